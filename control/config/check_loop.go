@@ -1,0 +1,96 @@
+package config
+
+import (
+	"net/netip"
+	"strconv"
+)
+
+// mainTable is the Lookup of a file.
+type mainTable struct {
+	matches  map[netip.Prefix]headend
+	lengths  prefixLengths
+	policies map[string]*Policy
+}
+
+func newMainTable(config *Config, policies map[string]*Policy) *mainTable {
+	t := &mainTable{matches: map[netip.Prefix]headend{}, policies: policies}
+	// Of equal prefixes, the one added later wins.
+	for i := range config.Routes {
+		if route := &config.Routes[i]; route.Table == MainTable {
+			t.add(route.Prefix, headend{route: route})
+		}
+	}
+	for _, port := range config.Ports {
+		for _, address := range port.Addresses {
+			if port.Table == MainTable {
+				t.add(address.Masked(), headend{})
+				t.add(netip.PrefixFrom(address.Addr(), 128), headend{})
+			}
+		}
+	}
+	t.add(netip.PrefixFrom(config.Node.Source, 128), headend{})
+	for i := range config.SIDs {
+		t.add(config.SIDs[i].Prefix, headend{sid: &config.SIDs[i]})
+	}
+	return t
+}
+
+func (t *mainTable) add(prefix netip.Prefix, match headend) {
+	if prefix.IsValid() && prefix.Addr().Is6() {
+		t.matches[prefix.Masked()] = match
+		t.lengths.add(prefix)
+	}
+}
+
+func (t *mainTable) Match(address netip.Addr) (*SID, *Route) {
+	for _, bits := range *t.lengths.of(address) {
+		if match, ok := t.matches[netip.PrefixFrom(address, bits).Masked()]; ok {
+			return match.sid, match.route
+		}
+	}
+	return nil, nil
+}
+
+func (t *mainTable) Policy(name string) *Policy { return t.policies[name] }
+
+// checkLoops reports each loop once. One search serves the whole file, so the time is linear.
+func (f *fileChecker) checkLoops() {
+	var headends []headend
+	indexes := map[headend]int{}
+	add := func(h headend, index int) {
+		if h.canLoop() {
+			headends, indexes[h] = append(headends, h), index
+		}
+	}
+	for i := range f.config.SIDs {
+		add(headend{sid: &f.config.SIDs[i]}, i)
+	}
+	for i := range f.config.Routes {
+		add(headend{route: &f.config.Routes[i]}, i)
+	}
+	if len(headends) == 0 || f.doubts.portKeys {
+		return
+	}
+	// The entry that could not be read may be the one that takes the packets out of the node.
+	if _, sound := f.file.locate("routes"); !sound {
+		return
+	}
+
+	search := newLoopSearch(f.config.Blocks, newMainTable(f.config, f.policies))
+	search.found = func(loop []headend) {
+		index, unreported := indexes[loop[0]]
+		if !unreported {
+			return
+		}
+		delete(indexes, loop[0])
+		f.fail("", "%s", describeLoop(loop))
+		if sid := loop[0].sid; sid != nil {
+			f.flush("sids."+strconv.Itoa(index), sid.subject())
+		} else {
+			f.flush("routes."+strconv.Itoa(index), loop[0].route.subject())
+		}
+	}
+	for _, h := range headends {
+		search.visit(h)
+	}
+}

@@ -1,0 +1,118 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// parseDocument returns the YAML tree of a file, within the limits on a file. The tree is nil if
+// the problems are such that nothing more can be checked.
+func parseDocument(data []byte) (*yaml.Node, Problems) {
+	if len(data) > MaxFileBytes {
+		return nil, Problems{*fileTooLarge()}
+	}
+	text, problem := cleanText(data)
+	if problem != nil {
+		return nil, Problems{*problem}
+	}
+	survey, problem := surveyText(text)
+	if problem != nil {
+		return nil, Problems{*problem}
+	}
+
+	var problems Problems
+	documents, err := parseYAML(text)
+	if err != nil && len(survey.bareAddresses) > 0 {
+		if text, problems = survey.quoteAddresses(text); len(problems) > MaxProblems {
+			return nil, problems
+		}
+		documents, err = parseYAML(text)
+	}
+	switch {
+	case err != nil:
+		problem = explainSyntax(text, err, survey.openQuoteLine)
+	case len(documents) == 0:
+		problem = problemAt(1, "the file is empty; start it with version: 1 and a list of ports")
+	case len(documents) > 1:
+		problem = problemAt(documents[1].Line, "a second YAML document starts here; remove the --- above it, or give each node a file")
+	default:
+		problem = new(treeSize).add(documents[0], 0, 0)
+	}
+	if problem != nil {
+		return nil, append(problems, *problem)
+	}
+	return documents[0], problems
+}
+
+// parseYAML returns the first two documents that are not empty.
+func parseYAML(text []byte) ([]*yaml.Node, error) {
+	var documents []*yaml.Node
+	for parser := yaml.NewDecoder(bytes.NewReader(text)); len(documents) < 2; {
+		var document yaml.Node
+		if err := parser.Decode(&document); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		if len(document.Content) > 0 && !isNull(document.Content[0]) {
+			documents = append(documents, document.Content[0])
+		}
+	}
+	return documents, nil
+}
+
+// treeSize measures a tree with its aliases expanded. It gives up at the limits, and so bounds its
+// own work and that of every later stage.
+type treeSize struct{ values, bytes int }
+
+// add counts node. Within an alias, aliasLine is the line to blame.
+func (size *treeSize) add(node *yaml.Node, depth, aliasLine int) *Problem {
+	line := aliasLine
+	if line == 0 {
+		line = node.Line
+	}
+	if node.Kind == yaml.AliasNode {
+		return size.add(node.Alias, depth, line)
+	}
+	size.values++
+	size.bytes += len(node.Value)
+	switch {
+	case size.values > MaxValues:
+		return tooManyValues(line)
+	case size.bytes > MaxFileBytes:
+		return problemAt(line, "aliases expand the file past the limit of %d MiB here; use fewer", MaxFileBytes>>20)
+	case depth > MaxNesting:
+		return nestedTooDeeply(line)
+	case len(node.Value) > MaxValueBytes:
+		return problemAt(line, "this value is longer than the limit of %d bytes; shorten it, or close its quotes", MaxValueBytes)
+	case node.Style&yaml.TaggedStyle != 0 && (!strings.HasPrefix(node.Tag, "!!") || node.Tag == "!!binary"):
+		return problemAt(line, "the tag %.40q means nothing here; write the value itself", node.Tag)
+	}
+	for _, child := range node.Content {
+		if problem := size.add(child, depth+1, aliasLine); problem != nil {
+			return problem
+		}
+	}
+	return nil
+}
+
+// resolve follows an alias, and undoes YAML's reading of "- fc00:1::" as a mapping with the key "fc00:1:".
+func resolve(node *yaml.Node) *yaml.Node {
+	if node.Kind == yaml.AliasNode {
+		node = node.Alias
+	}
+	if node.Kind == yaml.MappingNode && len(node.Content) == 2 && isBlankValue(node.Content[1]) {
+		if key := node.Content[0]; key.Style == 0 && strings.HasSuffix(key.Value, ":") {
+			*node = yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: key.Value + ":", Line: key.Line}
+		}
+	}
+	return node
+}
+
+func isNull(node *yaml.Node) bool { return node.Kind == yaml.ScalarNode && node.Tag == "!!null" }
+
+func isBlankValue(node *yaml.Node) bool { return isNull(node) && node.Value == "" }

@@ -1,0 +1,91 @@
+package config
+
+import (
+	"bytes"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	utf16 "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// cleanText returns data as UTF-8 that the YAML parser accepts, with "\n" ending each line.
+//
+// A control character, or a byte that is not UTF-8, becomes U+FFFD. That is harmless in a comment
+// and refused in a value, so no code page is ever guessed.
+func cleanText(data []byte) ([]byte, *Problem) {
+	if wide := wideEncoding(data); wide != nil {
+		decoded, err := wide.NewDecoder().Bytes(data)
+		if err != nil {
+			return nil, problemAt(1, "the file's encoding is broken: %v; save it as UTF-8", err)
+		}
+		data = decoded
+	}
+	data = bytes.TrimRight(data, "\x00\x1a") // Padding, and DOS's end-of-file mark.
+	if at := bytes.IndexByte(data, 0); at >= 0 {
+		return nil, problemAt(1+bytes.Count(data[:at], []byte("\n")), "the file is not text; give a YAML or JSON file, saved as UTF-8")
+	}
+
+	text := make([]byte, 0, len(data)+1)
+	for len(data) > 0 && len(text) <= MaxFileBytes {
+		plain := 0
+		for plain < len(data) && (data[plain] >= ' ' && data[plain] <= '~' || data[plain] == '\n') {
+			plain++
+		}
+		if text, data = append(text, data[:plain]...), data[plain:]; len(data) == 0 {
+			break
+		}
+		r, size := utf8.DecodeRune(data)
+		data = data[size:]
+		switch {
+		case r == '\r':
+			if rest := bytes.TrimPrefix(data, []byte("\r")); !bytes.HasPrefix(rest, []byte("\n")) {
+				text = append(text, '\n')
+			}
+		case r == '\t':
+			// YAML refuses a tab even on a line that holds nothing else.
+			run := len(data) - len(bytes.TrimLeft(data, " \t"))
+			if data = data[run:]; len(data) == 0 || bytes.IndexByte([]byte("#\r\n"), data[0]) >= 0 {
+				text = append(text, ' ')
+			} else {
+				text = append(text, '\t')
+			}
+		case r == '\ufeff' || r == '\u200b': // A byte-order mark or zero-width space.
+		case unicode.Is(unicode.Zs, r): // Text pasted from a web page has no-break spaces.
+			text = append(text, ' ')
+		case unicode.IsControl(r) || r == '\u2028' || r == '\u2029' || r == '\ufffe' || r == '\uffff':
+			text = utf8.AppendRune(text, utf8.RuneError)
+		default:
+			text = utf8.AppendRune(text, r)
+		}
+	}
+	if len(text) > MaxFileBytes {
+		return nil, fileTooLarge()
+	}
+	return append(text, '\n'), nil
+}
+
+func fileTooLarge() *Problem {
+	return problemAt(0, "the file is larger than the limit of %d MiB; add large tables through the API", MaxFileBytes>>20)
+}
+
+// wideEncoding recognises UTF-16 and UTF-32 as YAML 1.2 section 5.2 does: by a byte-order mark, or
+// by the zero bytes of a first character that is ASCII.
+func wideEncoding(data []byte) encoding.Encoding {
+	if len(data) < 4 {
+		return nil
+	}
+	littleEndian := data[0] == 0xff && data[1] == 0xfe || data[0] != 0 && data[1] == 0
+	switch {
+	case data[0] == 0 && data[1] == 0:
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case littleEndian && data[2] == 0 && data[3] == 0:
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case littleEndian:
+		return utf16.UTF16(utf16.LittleEndian, utf16.IgnoreBOM)
+	case data[0] == 0xfe && data[1] == 0xff || data[0] == 0:
+		return utf16.UTF16(utf16.BigEndian, utf16.IgnoreBOM)
+	}
+	return nil
+}

@@ -1,0 +1,142 @@
+package config
+
+import (
+	"bytes"
+	"net/netip"
+)
+
+// survey is a quick look at a text before the YAML parser, which cannot be bounded, has it. It
+// estimates the size of the tree, and notes what may explain a syntax error.
+type survey struct {
+	values   int
+	brackets []byte
+	// bareAddresses are the IPv6 addresses whose colons YAML takes for punctuation.
+	bareAddresses []word
+	// openQuoteLine is the first line that ends inside quotes.
+	openQuoteLine int
+}
+
+type word struct{ line, start, end int }
+
+func surveyText(text []byte) (*survey, *Problem) {
+	s := &survey{}
+	number, offset := 0, 0
+	for line := range bytes.Lines(text) {
+		number++
+		s.scanLine(line, number, offset)
+		offset += len(line)
+		switch {
+		case s.values > MaxValues:
+			return nil, tooManyValues(number)
+		case len(s.brackets) > MaxNesting && s.openQuoteLine == 0:
+			return nil, nestedTooDeeply(number)
+		}
+	}
+	return s, nil
+}
+
+func tooManyValues(line int) *Problem {
+	return problemAt(line, "the file passes the limit of %d keys and values here, with aliases expanded; add large tables through the API", MaxValues)
+}
+
+func nestedTooDeeply(line int) *Problem {
+	return problemAt(line, "nesting passes the limit of %d levels here; look for brackets that are never closed, or an alias inside its own anchor", MaxNesting)
+}
+
+// scanLine reads one line, which ends in "\n".
+func (s *survey) scanLine(line []byte, number, offset int) {
+	// startsValue is false within a plain scalar, where a quote or a bracket is just a character.
+	startsValue, afterKey := true, false
+	for i := 0; i < len(line)-1 && s.values <= MaxValues; {
+		c, inFlow := line[i], len(s.brackets) > 0
+		switch {
+		case isBlank(c):
+			i++
+		case c == '#' && (i == 0 || isBlank(line[i-1])):
+			return
+		case (c == '"' || c == '\'') && startsValue:
+			if i = skipQuoted(line, i); i == len(line) && s.openQuoteLine == 0 {
+				s.openQuoteLine = number
+			}
+		case (c == '[' || c == '{') && (startsValue || inFlow):
+			if s.brackets = append(s.brackets, c); len(s.brackets) > MaxNesting && s.openQuoteLine == 0 {
+				return
+			}
+			s.countItem()
+			i, startsValue, afterKey = i+1, true, false
+		case (c == ']' || c == '}') && inFlow:
+			s.brackets = s.brackets[:len(s.brackets)-1]
+			i++
+		case c == ',' && inFlow:
+			s.countItem()
+			i, startsValue, afterKey = i+1, true, false
+		case (c == '-' || c == '?') && startsValue && isBlank(line[i+1]):
+			s.values++
+			i++
+		case c == ':' && (isBlank(line[i+1]) || i > 0 && line[i-1] == '"'):
+			if !inFlow || s.brackets[len(s.brackets)-1] == '[' {
+				s.values += 2
+			}
+			i, startsValue, afterKey = i+1, true, true
+		default:
+			end := i + 1
+			for !isBlank(line[end]) && (!inFlow || !isFlowMark(line[end])) {
+				end++
+			}
+			endsInColon := line[end-1] == ':' && isBlank(line[end])
+			if startsValue && (endsInColon && afterKey || inFlow && c == ':') && isAddressOrPrefix(line[i:end]) {
+				if len(s.bareAddresses) <= MaxProblems {
+					s.bareAddresses = append(s.bareAddresses, word{number, offset + i, offset + end})
+				}
+			} else if endsInColon {
+				end--
+			}
+			i, startsValue = end, startsValue && (c == '&' || c == '!')
+		}
+	}
+}
+
+// countItem counts one more item of the innermost brackets: a value, or a key and a value.
+func (s *survey) countItem() {
+	if s.values++; s.brackets[len(s.brackets)-1] == '{' {
+		s.values++
+	}
+}
+
+// skipQuoted returns the position after the closing quote, or the length of the line.
+func skipQuoted(line []byte, start int) int {
+	for i := start + 1; i < len(line); i++ {
+		if line[i] == line[start] {
+			return i + 1
+		}
+		if line[i] == '\\' && line[start] == '"' {
+			i++
+		}
+	}
+	return len(line)
+}
+
+func isBlank(c byte) bool    { return c == ' ' || c == '\n' || c == '\t' }
+func isFlowMark(c byte) bool { return c == ',' || c == '[' || c == ']' || c == '{' || c == '}' }
+
+func isAddressOrPrefix(text []byte) bool {
+	address, _, _ := bytes.Cut(text, []byte("/"))
+	if !bytes.Contains(address, []byte("::")) {
+		return false
+	}
+	_, err := netip.ParseAddr(string(address))
+	return err == nil
+}
+
+// quoteAddresses returns text with the bare addresses in quotes, and a problem for each.
+func (s *survey) quoteAddresses(text []byte) (quoted []byte, problems Problems) {
+	done := 0
+	for _, bare := range s.bareAddresses {
+		address := text[bare.start:bare.end]
+		problems = append(problems, *problemAt(bare.line, `YAML takes the colons of %.60s for punctuation; quote the address: "%.60s"`, address, address))
+		quoted = append(append(quoted, text[done:bare.start]...), '"')
+		quoted = append(append(quoted, address...), '"')
+		done = bare.end
+	}
+	return append(quoted, text[done:]...), problems
+}
