@@ -58,7 +58,7 @@ func appendHops(hops []hop, blocks Blocks, segments []Segment) ([]hop, error) {
 		var err error
 		switch {
 		case !segment.SID.Is6() || segment.SID.Zone() != "":
-			err = errors.New("is not a plain IPv6 address; write a SID such as fc00:0:1::")
+			err = errors.New("is not a plain IPv6 address; write a SID such as fc00:0:1:: without a zone")
 		case segment.Arg != 0 && (i != len(segments)-1 || segment.TargetBlock.IsValid()):
 			err = errors.New("has an arg, which only End.DT2M reads, and that ends a list; remove arg or what follows it")
 		case inBlock && !segment.Whole:
