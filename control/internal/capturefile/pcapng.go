@@ -61,8 +61,11 @@ type blockFilter struct {
 
 func (f *blockFilter) Read(p []byte) (int, error) {
 	for len(f.unread) == 0 {
-		if _, err := f.stream.Peek(1); err != nil {
-			return 0, err
+		// Between blocks, pcapgo would take a cut-off gzip stream's error for a clean end.
+		if _, err := f.stream.Peek(1); errors.Is(err, io.EOF) {
+			return 0, io.EOF
+		} else if err != nil {
+			return 0, explain(err)
 		}
 		if err := f.nextBlock(); err != nil {
 			return 0, explain(err)

@@ -22,7 +22,7 @@ type Bridge struct {
 	Name string
 	// Aging of zero keeps addresses for ever.
 	Aging time.Duration
-	// MaxMACs limits the learnt addresses.
+	// MaxMACs limits the static and learnt addresses together.
 	MaxMACs int
 	// Static addresses are never learnt.
 	Static []config.MAC
@@ -45,7 +45,7 @@ type MAC struct {
 	Age time.Duration
 }
 
-// BridgeStatus describes a bridge's table of learnt addresses.
+// BridgeStatus describes how full a bridge is. MACs includes the static ones.
 type BridgeStatus struct {
 	ID          dataplane.TableID
 	Name        string
@@ -62,6 +62,8 @@ type bridge struct {
 	refused uint64
 	warned  bool
 }
+
+func (b *bridge) size() int { return len(b.static) + len(b.macs) }
 
 type learntMAC struct {
 	timer
@@ -88,7 +90,7 @@ func (h *Host) MACs(now time.Time) []MAC {
 func (h *Host) Bridges() []BridgeStatus {
 	var all []BridgeStatus
 	for _, b := range h.bridges {
-		all = append(all, BridgeStatus{b.ID, b.Name, len(b.macs), b.MaxMACs, b.refused})
+		all = append(all, BridgeStatus{b.ID, b.Name, b.size(), b.MaxMACs, b.refused})
 	}
 	slices.SortFunc(all, func(a, b BridgeStatus) int { return cmp.Compare(a.Name, b.Name) })
 	return all
@@ -109,7 +111,7 @@ func (h *Host) learnMAC(p *dataplane.Punt) {
 	}
 	m := b.macs[mac]
 	if m == nil {
-		if len(b.macs) >= b.MaxMACs {
+		if b.size() >= b.MaxMACs {
 			h.refuseMAC(b)
 			return
 		}
@@ -170,7 +172,7 @@ func (h *Host) forgetMAC(b *bridge, m *learntMAC) {
 	delete(b.macs, m.mac)
 	h.out.DeleteMAC(b.ID, m.mac)
 	// A table that hovers at its limit is one event, and gets one line.
-	b.warned = b.warned && len(b.macs) > b.MaxMACs/2
+	b.warned = b.warned && len(b.macs) > (b.MaxMACs-len(b.static))/2
 }
 
 func (h *Host) forgetMACs(b *bridge, stale func(*learntMAC) bool) {
@@ -206,8 +208,8 @@ func (h *Host) configureBridges(specs []Bridge, portsBefore map[dataplane.PortID
 		if lostPort[spec.ID] || !slices.Equal(before.Static, spec.Static) || !slices.Equal(before.Peers, spec.Peers) {
 			h.forgetMACs(b, func(m *learntMAC) bool { return departed[m.at.Port] || !h.mayLearn(b, m.mac, m.at) })
 		}
-		if len(b.macs) > b.MaxMACs {
-			h.forgetMACs(b, func(*learntMAC) bool { return len(b.macs) > b.MaxMACs })
+		if b.size() > b.MaxMACs {
+			h.forgetMACs(b, func(*learntMAC) bool { return b.size() > b.MaxMACs })
 		}
 		b.warned = b.warned && before.MaxMACs == spec.MaxMACs
 		if before.Aging != spec.Aging {

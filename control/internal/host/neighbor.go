@@ -170,7 +170,7 @@ func (h *Host) setState(n *neighbor, state NeighborState, mac config.MAC) {
 func (h *Host) solicitedBy(port *Port, address netip.Addr, mac config.MAC) {
 	c, key := &h.neighbors, NeighborKey{port.ID, address}
 	_, static := c.static[key]
-	if c.entries[key] == nil && !static && c.hosts.count < h.limits.hosts &&
+	if c.entries[key] == nil && !static && !h.linkDown[port.ID] && c.hosts.count < h.limits.hosts &&
 		port.onLink(address) && !port.has(address) && !port.isSubnetBroadcast(address) {
 		h.addNeighbor(key, &c.hosts)
 	}
@@ -181,7 +181,7 @@ func (h *Host) solicitedBy(port *Port, address netip.Addr, mac config.MAC) {
 func (h *Host) heardFrom(key NeighborKey, mac config.MAC, confirmed bool) {
 	c := &h.neighbors
 	n := c.entries[key]
-	if n == nil {
+	if n == nil || h.linkDown[key.Port] { // The message may have waited in a queue while the link went down.
 		return
 	}
 	n.heard = h.now
