@@ -52,7 +52,7 @@ func (c *checker) checkStaticMAC(bridge *Bridge, static StaticMAC, macs firstLin
 		c.findPolicy("policy", static.Policy)
 	default:
 		port := c.findPort("port", static.Port)
-		if port == nil || port.Bridge == bridge.Name || c.doubts.bridges || c.doubts.portKeys {
+		if port == nil || port.Bridge == bridge.Name || c.doubts.bridges || c.doubts.ports[port] {
 			return
 		}
 		// A port that names no known bridge has been reported already.

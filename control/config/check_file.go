@@ -30,25 +30,38 @@ func checkFile(config *Config, file *decoder) {
 	f.checkBlocks()
 	f.checkStatic()
 	f.checkEntries()
-	if !file.stopped && !f.doubts.blocks {
+	if !file.stopped {
 		f.checkLoops()
 	}
 }
 
+var anyIPv6 = netip.PrefixFrom(netip.IPv6Unspecified(), 0)
+
+func (f *fileChecker) unsound(path ...string) bool {
+	_, sound := f.file.locate(strings.Join(path, "."))
+	return !sound
+}
+
 func (f *fileChecker) noteDoubts() {
-	unsound := func(path string) bool {
-		_, sound := f.file.locate(path)
-		return !sound
+	if len(f.file.problems) == 0 {
+		return
 	}
-	// A section that is absent may be there under a misspelt name, or at the wrong depth.
+	// A section that is absent may be there under another name, or at the wrong depth.
 	f.doubts = doubts{
-		ports:    f.ports[""] != nil || len(f.ports) == 0 && len(f.file.problems) > 0,
-		portKeys: unsound("ports") || len(f.ports) == 0 && len(f.file.problems) > 0,
-		blocks:   unsound("blocks"),
-		bridges:  f.bridges[""] != nil || len(f.bridges) == 0 && unsound("bridges"),
-		policies: f.policies[""] != nil || len(f.policies) == 0 && unsound("policies"),
-		keys:     f.keyIDs[0] || len(f.keyIDs) == 0 && unsound("hmac_keys"),
-		source:   unsound("node.source"),
+		portNames: f.ports[""] != nil || len(f.ports) == 0,
+		bridges:   f.bridges[""] != nil || len(f.bridges) == 0 && f.unsound("bridges"),
+		policies:  f.policies[""] != nil || len(f.policies) == 0 && f.unsound("policies"),
+		keys:      f.keyIDs[0] || len(f.keyIDs) == 0 && f.unsound("hmac_keys"),
+		subnets:   len(f.ports) == 0,
+		source:    f.unsound("node.source"),
+		ports:     map[*Port]bool{},
+	}
+	for i := range f.config.Ports {
+		f.doubts.ports[&f.config.Ports[i]] = f.unsound("ports", strconv.Itoa(i))
+		f.doubts.subnets = f.doubts.subnets || f.unsound("ports", strconv.Itoa(i), "addresses")
+	}
+	if len(f.config.Blocks) == 0 && f.unsound("blocks") {
+		f.doubts.blocks = append(f.doubts.blocks, anyIPv6)
 	}
 }
 
@@ -98,9 +111,14 @@ func (f *fileChecker) checkBlocks() {
 			overlaps := func(other srv6.Block) bool { return other.Prefix.Overlaps(block.Prefix) }
 			if first := slices.IndexFunc(blocks[:i], overlaps); first >= 0 && len(f.config.BlockLines) == len(blocks) {
 				f.fail("prefix", "block %s overlaps block %s on line %d; use prefixes that share no address", block.Prefix, blocks[first].Prefix, f.config.BlockLines[first])
+				f.doubts.blocks = append(f.doubts.blocks, blocks[first].Prefix)
 			}
 		}
-		f.doubts.blocks = f.doubts.blocks || len(f.findings) > 0
+		if !block.Prefix.Addr().Is6() {
+			f.doubts.blocks = append(f.doubts.blocks, anyIPv6)
+		} else if len(f.findings) > 0 {
+			f.doubts.blocks = append(f.doubts.blocks, block.Prefix)
+		}
 	})
 }
 
@@ -152,11 +170,14 @@ func (f *fileChecker) checkEntries() {
 		prefix netip.Prefix
 	}
 	routes := make(firstLines[destination], len(f.config.Routes))
-	checkSection(f, "routes", f.config.Routes, (*Route).subject, func(_ int, route *Route) {
+	checkSection(f, "routes", f.config.Routes, (*Route).subject, func(i int, route *Route) {
 		f.checkRoute(route)
 		f.countTable(route.Table)
-		if line, repeated := routes.repeats(destination{route.Table, route.Prefix}, route.Line); repeated && route.Prefix.IsValid() {
-			f.fail("", "it is already defined in table %q on line %d; keep one, with all the next hops in its via", route.Table, line)
+		if !route.Prefix.IsValid() || len(f.file.marks) > 0 && f.unsound("routes", strconv.Itoa(i), "table") {
+			return
+		}
+		if line, repeated := routes.repeats(destination{route.Table, route.Prefix}, route.Line); repeated {
+			f.fail("prefix", "it is already defined in table %q on line %d; keep one, with all the next hops in its via", route.Table, line)
 		}
 	})
 }

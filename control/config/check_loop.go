@@ -2,7 +2,10 @@ package config
 
 import (
 	"net/netip"
+	"slices"
 	"strconv"
+
+	"github.com/srv6d/srv6d/dataplane/srv6"
 )
 
 // mainTable is the Lookup of a file.
@@ -68,15 +71,13 @@ func (f *fileChecker) checkLoops() {
 	for i := range f.config.Routes {
 		add(headend{route: &f.config.Routes[i]}, i)
 	}
-	if len(headends) == 0 || f.doubts.portKeys {
-		return
-	}
-	// The entry that could not be read may be the one that takes the packets out of the node.
-	if _, sound := f.file.locate("routes"); !sound {
+	// A prefix that could not be read may be the one that takes the packets out of the node.
+	if len(headends) == 0 || f.file.lostIPv6Prefix {
 		return
 	}
 
-	search := newLoopSearch(f.config.Blocks, newMainTable(f.config, f.policies))
+	blocks := slices.DeleteFunc(slices.Clone(f.config.Blocks), func(block srv6.Block) bool { return block.Validate() != nil })
+	search := newLoopSearch(blocks, newMainTable(f.config, f.policies))
 	search.found = func(loop []headend) {
 		index, unreported := indexes[loop[0]]
 		if !unreported {

@@ -37,7 +37,7 @@ func (c *checker) checkSegmentList(policy *Policy, list *SegmentList) {
 	list.Weight = cmp.Or(list.Weight, DefaultWeight)
 	c.checkInteger("weight", list.Weight, weights)
 	c.checkInteger("preference", list.Preference, preferences)
-	if c.checkSegments(list.Segments, list.Compress) && (!list.Compress || !c.doubts.blocks) {
+	if c.checkSegments(list.Segments, list.Compress) && (!list.Compress || !c.doubts.coverAny(list.Segments)) {
 		c.passes("segments", policy.checkFit(c.config.Blocks, list, nil))
 	}
 }

@@ -110,7 +110,7 @@ func (c *checker) checkVLANPort(port *Port, claims *portClaims) {
 	case parent.Parent != "":
 		c.fail("parent", "parent %q is itself a VLAN port; name the port of a device", parent.Name)
 		return
-	case port.MTU > parent.MTU && !c.doubts.portKeys:
+	case port.MTU > parent.MTU && !c.doubts.ports[parent]:
 		c.fail("mtu", "mtu %d is above the %d of its parent %q; lower it, or raise the parent's", port.MTU, parent.MTU, parent.Name)
 	}
 	if line, repeated := claims.vlans.repeats(VLANMatch{VLAN: port.VLAN, Port: port.Parent}, port.Line); repeated && port.VLAN != 0 {

@@ -47,7 +47,7 @@ func (c *checker) checkSteering(route *Route) {
 	} else {
 		policy = c.findPolicy("policy", route.Policy)
 	}
-	if len(route.Segments) == 0 || !c.checkSegments(route.Segments, true) || c.doubts.blocks {
+	if len(route.Segments) == 0 || !c.checkSegments(route.Segments, true) || c.doubts.coverAny(route.Segments) {
 		return
 	}
 	if route.Policy == "" {
@@ -57,6 +57,9 @@ func (c *checker) checkSteering(route *Route) {
 	}
 	for i := 0; policy != nil && i < len(policy.SegmentLists); i++ {
 		list := &policy.SegmentLists[i]
+		if c.doubts.coverAny(list.Segments) {
+			continue
+		}
 		// A list that fails by itself is the policy's mistake.
 		if err := policy.checkFit(c.config.Blocks, list, route.Segments); err != nil && policy.checkFit(c.config.Blocks, list, nil) == nil {
 			c.fail("segments", "appended to list %d of policy %q, %v", i+1, policy.Name, err)
@@ -105,7 +108,7 @@ func (c *checker) placeNeighbor(kind string, address netip.Addr, portName *strin
 	switch {
 	case port == nil:
 	case !port.Routed():
-		if !c.doubts.portKeys {
+		if !c.doubts.ports[port] {
 			c.fail("port", "port %q is not routed; give it addresses, or name another port", port.Name)
 		}
 	case c.local[localOn(port, address)]:
@@ -126,7 +129,7 @@ func (c *checker) inferPort(kind string, address netip.Addr) *Port {
 		c.fail("port", "%s %s is ambiguous: subnets of both %q and %q hold it; add port", kind, address, first.Name, second.Name)
 	case first != nil:
 		return first
-	case !c.doubts.portKeys:
+	case !c.doubts.subnets:
 		c.fail("port", "%s %s is in no port's subnet; correct the address, or add port", kind, address)
 	}
 	return nil

@@ -47,7 +47,7 @@ func (c *checker) checkSID(sid *SID) {
 		c.missing("behavior", "End")
 		return
 	}
-	if c.checkFlavors(sid) && placed && sid.Flavors.CSID() != 0 && !c.doubts.blocks {
+	if c.checkFlavors(sid) && placed && sid.Flavors.CSID() != 0 && !c.doubts.cover(sid.Prefix.Addr()) {
 		c.checkCSID(sid)
 	}
 	for _, parameter := range sidParameters {
@@ -85,7 +85,7 @@ func (c *checker) checkSIDPrefix(sid *SID) bool {
 		return false
 	case !sid.Prefix.IsValid():
 		sid.Prefix, _ = address.Prefix(address.BitLen())
-		if block, ok := c.config.Blocks.Find(address); ok && !c.doubts.blocks {
+		if block, ok := c.config.Blocks.Find(address); ok && !c.doubts.cover(address) {
 			sid.Prefix = block.SIDPrefix(address)
 		}
 	}
@@ -144,7 +144,7 @@ func (c *checker) checkCSID(sid *SID) {
 func (c *checker) checkTargetBlock(sid *SID) {
 	// The room that a target must leave depends on a SID that is otherwise right.
 	block, ok := c.config.Blocks.Find(sid.Prefix.Addr())
-	if ok && len(c.findings) == 0 && !c.doubts.blocks {
+	if ok && len(c.findings) == 0 && !c.doubts.cover(sid.Prefix.Addr()) {
 		block.CSIDBits = sid.Prefix.Bits() - block.Prefix.Bits()
 		c.passes("target_block", block.ValidateTarget(sid.TargetBlock))
 	}

@@ -3,7 +3,10 @@ package config
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 	"strconv"
+
+	"github.com/srv6d/srv6d/dataplane/srv6"
 )
 
 // checker gathers what is wrong with one entry, whether it came from a file or from a controller.
@@ -20,9 +23,23 @@ type checker struct {
 // finding is a problem at a path within an entry, such as "via.0.port".
 type finding struct{ path, message string }
 
-// doubts notes what a file failed to define. Nothing is then blamed for relying on it. Ports covers
-// their names, and portKeys all else about them.
-type doubts struct{ ports, portKeys, blocks, bridges, policies, keys, source bool }
+// doubts notes what a file failed to define. Nothing is then blamed for relying on it.
+type doubts struct {
+	// These are set if a name, a key's ID, a subnet or node.source may be missing from the Scope.
+	portNames, bridges, policies, keys, subnets, source bool
+	// ports holds those of which some key could not be read.
+	ports map[*Port]bool
+	// blocks covers every address that may lie in a faulty block.
+	blocks []netip.Prefix
+}
+
+func (d *doubts) cover(address netip.Addr) bool {
+	return slices.ContainsFunc(d.blocks, func(block netip.Prefix) bool { return block.Contains(address) })
+}
+
+func (d *doubts) coverAny(segments []srv6.Segment) bool {
+	return slices.ContainsFunc(segments, func(segment srv6.Segment) bool { return d.cover(segment.SID) })
+}
 
 func (c *checker) fail(path, format string, arguments ...any) {
 	if len(c.findings) <= 2*MaxProblems {
@@ -135,7 +152,7 @@ func (c *checker) findPort(key, name string) *Port {
 		return nil
 	}
 	port := c.ports[name]
-	if port == nil && !c.doubts.ports {
+	if port == nil && !c.doubts.portNames {
 		c.fail(key, "port %.60q is not defined; %s", name, remedyForName(name, "ports", c.ports))
 	}
 	return port

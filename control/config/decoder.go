@@ -18,8 +18,9 @@ type decoder struct {
 	marks    map[*yaml.Node]mark
 	failures int
 	// guessing is set while a value is read as what it was probably meant to be.
-	guessing bool
-	stopped  bool
+	guessing       bool
+	stopped        bool
+	lostIPv6Prefix bool
 }
 
 type mark uint8
@@ -110,8 +111,8 @@ func (known keys[T]) unknown(parent, child value, pairs []*yaml.Node, into *T) {
 	if parent.node == parent.root && (strings.HasPrefix(name, "x-") || name == "$schema") {
 		return
 	}
-	parent.marks[parent.node] |= hasUnknownKey
 	if parent.guessing {
+		parent.failures++
 		return
 	}
 	// The key is at fault. Its value may be an anchor's, and right elsewhere.
@@ -120,18 +121,26 @@ func (known keys[T]) unknown(parent, child value, pairs []*yaml.Node, into *T) {
 	if lacksSpace = lacksSpace && known[meant] != nil; !lacksSpace {
 		meant = closestKey(name, known.names())
 	}
+	// At the top, a single value cannot be a section that seems to be missing.
+	hidesKey := parent.node != parent.root || child.node.Kind != yaml.ScalarNode || meant != ""
 	switch {
 	case lacksSpace:
 		key.fail("unknown key %.60q; put a space after the colon", name)
 	case strings.Contains(name, "=") && isBlankValue(child.node):
+		hidesKey = false
 		key.fail("a comma within braces ends a value, which leaves %.60q as a key; quote the whole value", name)
 	case meant != "":
 		key.fail("unknown key %.60q in %s; did you mean %q?", name, parent.key, meant)
 		if _, given := findKey(pairs, meant); given == nil && !isNull(child.node) {
+			before := parent.failures
 			child.guess(func() { known[meant](child, into) })
+			hidesKey = parent.failures > before || parent.node == parent.root
 		}
 	default:
 		key.fail("unknown key %.60q in %s; check its indentation, or use one of: %s", name, parent.key, strings.Join(known.names(), ", "))
+	}
+	if hidesKey {
+		parent.marks[parent.node] |= hasUnknownKey
 	}
 }
 

@@ -2,6 +2,7 @@ package config
 
 import (
 	"bytes"
+	"encoding/json"
 	"errors"
 	"io"
 	"strings"
@@ -32,6 +33,10 @@ func parseDocument(data []byte) (*yaml.Node, Problems) {
 		}
 		documents, err = parseYAML(text)
 	}
+	if err != nil && strings.Contains(err.Error(), "escape") && json.Valid(text) {
+		text = undoJSONEscapes(text)
+		documents, err = parseYAML(text)
+	}
 	switch {
 	case err != nil:
 		problem = explainSyntax(text, err, survey.openQuoteLine)
@@ -48,17 +53,20 @@ func parseDocument(data []byte) (*yaml.Node, Problems) {
 	return documents[0], problems
 }
 
+const maxEmptyDocuments = 16
+
 // parseYAML returns the first two documents that are not empty.
 func parseYAML(text []byte) ([]*yaml.Node, error) {
 	var documents []*yaml.Node
-	for parser := yaml.NewDecoder(bytes.NewReader(text)); len(documents) < 2; {
+	parser := yaml.NewDecoder(bytes.NewReader(text))
+	for count := 1; len(documents) < 2; count++ {
 		var document yaml.Node
 		if err := parser.Decode(&document); errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return nil, err
 		}
-		if len(document.Content) > 0 && !isNull(document.Content[0]) {
+		if len(document.Content) > 0 && (!isNull(document.Content[0]) || count > maxEmptyDocuments) {
 			documents = append(documents, document.Content[0])
 		}
 	}
@@ -89,6 +97,8 @@ func (size *treeSize) add(node *yaml.Node, depth, aliasLine int) *Problem {
 		return nestedTooDeeply(line)
 	case len(node.Value) > MaxValueBytes:
 		return problemAt(line, "this value is longer than the limit of %d bytes; shorten it, or close its quotes", MaxValueBytes)
+	case node.Kind == yaml.MappingNode && len(node.Content) > 2*MaxKeys:
+		return problemAt(line, "this mapping passes the limit of %d keys; start each item of a list with a dash", MaxKeys)
 	case node.Style&yaml.TaggedStyle != 0 && (!strings.HasPrefix(node.Tag, "!!") || node.Tag == "!!binary"):
 		return problemAt(line, "the tag %.40q means nothing here; write the value itself", node.Tag)
 	}

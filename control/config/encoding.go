@@ -2,6 +2,8 @@ package config
 
 import (
 	"bytes"
+	"encoding/json"
+	"regexp"
 	"unicode"
 	"unicode/utf8"
 
@@ -64,6 +66,20 @@ func cleanText(data []byte) ([]byte, *Problem) {
 		return nil, fileTooLarge()
 	}
 	return append(text, '\n'), nil
+}
+
+var jsonEscape = regexp.MustCompile(`(?i)\\\\|\\/|\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}`)
+
+// undoJSONEscapes spells out the two escapes of JSON that the YAML parser refuses: that of a slash,
+// and a surrogate pair.
+func undoJSONEscapes(text []byte) []byte {
+	return jsonEscape.ReplaceAllFunc(text, func(escape []byte) []byte {
+		var character string
+		if err := json.Unmarshal([]byte(`"`+string(escape)+`"`), &character); err != nil || character == `\` {
+			return escape
+		}
+		return []byte(character)
+	})
 }
 
 func fileTooLarge() *Problem {

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"bytes"
 	"net/netip"
 	"strconv"
 	"strings"
@@ -107,9 +108,10 @@ func (f *flow) prefixValue(prefix netip.Prefix) {
 	f.quoteColons(prefix.AppendTo(buffer[:0]))
 }
 
-// quoteColons quotes an address that starts or ends with a colon, which YAML takes for punctuation.
+// quoteColons quotes an address that starts or ends with a colon, which YAML takes for punctuation,
+// and one with all eight groups, which YAML 1.1 may take for a number in base 60.
 func (f *flow) quoteColons(address []byte) {
-	if len(address) > 0 && address[0] != ':' && address[len(address)-1] != ':' {
+	if len(address) > 0 && address[0] != ':' && address[len(address)-1] != ':' && bytes.Count(address, []byte(":")) < 7 {
 		f.bytes = append(f.bytes, address...)
 	} else {
 		f.bytes = append(append(append(f.bytes, '"'), address...), '"')

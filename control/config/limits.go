@@ -48,6 +48,8 @@ const (
 	MaxValues     = 2_000_000
 	MaxValueBytes = 4096
 	MaxNesting    = 32
+	// MaxKeys limits one mapping, which has so many only if they are x- keys that hold anchors.
+	MaxKeys = 1024
 	// MaxProblems is how many mistakes one run looks for.
 	MaxProblems = 1000
 )

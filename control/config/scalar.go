@@ -42,7 +42,7 @@ func checkText(text string) error {
 		return fmt.Errorf("%.40q is longer than the limit of %d bytes; shorten it", text, MaxValueBytes)
 	case strings.ContainsRune(text, utf8.RuneError):
 		return fmt.Errorf("%.60q holds a control character or a byte that is not UTF-8; remove it, or save the file as UTF-8", text)
-	case strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsPrint(r) }):
+	case strings.ContainsFunc(text, isInvisible):
 		return fmt.Errorf("%.60q holds a line break or an invisible character; remove it", text)
 	case strings.ContainsRune("“”„‘’", first):
 		return fmt.Errorf("%.60s is in typographic quotes; use straight ones", text)
@@ -52,15 +52,23 @@ func checkText(text string) error {
 	return nil
 }
 
+// isInvisible lets the two joiners pass, since some scripts need them.
+func isInvisible(r rune) bool { return !unicode.IsPrint(r) && !unicode.Is(unicode.Join_Control, r) }
+
 func (v value) text() string {
 	return scalar(v, func(text string) (string, error) { return text, nil })
 }
 
-func (v value) keyword() string      { return strings.ToLower(v.text()) }
-func (v value) address() netip.Addr  { return scalar(v, ParseAddress) }
-func (v value) prefix() netip.Prefix { return scalar(v, ParsePrefix) }
-func (v value) mac() MAC             { return scalar(v, parseMAC) }
-func (v value) boolean() bool        { return scalar(v, parseBoolean) }
+func (v value) keyword() string     { return strings.ToLower(v.text()) }
+func (v value) address() netip.Addr { return scalar(v, ParseAddress) }
+func (v value) mac() MAC            { return scalar(v, parseMAC) }
+func (v value) boolean() bool       { return scalar(v, parseBoolean) }
+
+func (v value) prefix() netip.Prefix {
+	prefix := scalar(v, ParsePrefix)
+	v.lostIPv6Prefix = v.lostIPv6Prefix || !prefix.IsValid() && strings.Contains(v.node.Value, ":")
+	return prefix
+}
 
 // choice returns one of words, in whatever letter case it is written.
 func (v value) choice(words ...string) string {

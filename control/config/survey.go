@@ -14,6 +14,7 @@ type survey struct {
 	bareAddresses []word
 	// openQuoteLine is the first line that ends inside quotes.
 	openQuoteLine int
+	commentLine   int
 }
 
 type word struct{ line, start, end int }
@@ -36,7 +37,7 @@ func surveyText(text []byte) (*survey, *Problem) {
 }
 
 func tooManyValues(line int) *Problem {
-	return problemAt(line, "the file passes the limit of %d keys and values here, with aliases expanded; add large tables through the API", MaxValues)
+	return problemAt(line, "the file passes the limit of %d keys, values and comments here, with aliases expanded; add large tables through the API", MaxValues)
 }
 
 func nestedTooDeeply(line int) *Problem {
@@ -53,6 +54,11 @@ func (s *survey) scanLine(line []byte, number, offset int) {
 		case isBlank(c):
 			i++
 		case c == '#' && (i == 0 || isBlank(line[i-1])):
+			// The parser keeps each run of comment lines, at about the cost of two values.
+			if s.commentLine != number-1 || len(bytes.TrimSpace(line[:i])) > 0 {
+				s.values += 2
+			}
+			s.commentLine = number
 			return
 		case (c == '"' || c == '\'') && startsValue:
 			if i = skipQuoted(line, i); i == len(line) && s.openQuoteLine == 0 {

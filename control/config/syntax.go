@@ -40,6 +40,10 @@ func explainSyntax(text []byte, err error, openQuoteLine int) *Problem {
 		return problemAt(openQuoteLine, "a quote is opened here and not closed; close it")
 	case bytes.HasPrefix(line, []byte("<<<<<<<")):
 		return problemAt(number, "a merge conflict starts here; resolve it")
+	case bytes.HasPrefix(line, []byte("```")):
+		return problemAt(number, "this is a Markdown code fence; remove it, and the one at the end")
+	case slashComment.Match(line) || slashComment.Match(lineOf(text, number-1)):
+		remedy = "start a comment with #, since YAML and JSON have no // comments"
 	case inBrackets || strings.Contains(cause, "node content"):
 		remedy = "close each bracket, and put one comma between items"
 	case bytes.Contains(indent, []byte("\t")):
@@ -84,7 +88,10 @@ func faultyLine(text []byte, err error, inBrackets bool) int {
 	return found + 1
 }
 
-var firstWords = regexp.MustCompile(`^\s*(- +)?\S*`)
+var (
+	firstWords   = regexp.MustCompile(`^\s*(- +)?\S*`)
+	slashComment = regexp.MustCompile(`(^|\s)/[/*]`)
+)
 
 func lineOf(text []byte, number int) []byte {
 	for line := range bytes.Lines(text) {

@@ -1,0 +1,75 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+)
+
+const smallNode = "version: 1\nnode: {source: fd00::1}\nports: [{name: a, addresses: [192.0.2.1/24]}]\n"
+
+// repeated formats the numbers 1 to count.
+func repeated(format string, count int) string {
+	var text strings.Builder
+	for i := range count {
+		fmt.Fprintf(&text, format, i+1)
+	}
+	return text.String()
+}
+
+func TestLimitsAdmitTheirValueAndRefuseMore(t *testing.T) {
+	for _, test := range []struct {
+		limit           int
+		head, item, end string
+	}{
+		{MaxDevicePorts, "version: 1\nports:\n", "- name: p%d\n", ""},
+		{MaxWorkers, smallNode + "dpdk: {lcores: [", "%d,", "]}"},
+		{MaxBridges, smallNode + "bridges:\n", "- name: b%d\n", ""},
+		{MaxTables - 1, smallNode + "routes:\n", "- {prefix: 10.0.0.0/8, drop: true, table: t%d}\n", ""},
+		{MaxGroupSize, smallNode + "routes: [{prefix: 10.0.0.0/8, via: [", "{address: 192.0.2.1%02d},", "]}]"},
+		{MaxLabels, smallNode + "sids: [{sid: fd00::2, behavior: End.BM, via: [{address: 192.0.2.2}], labels: [", "%d,", "]}]"},
+		{127, smallNode + "routes: [{prefix: 10.0.0.0/8, segments: [", "fd01::%d,", "]}]"},
+		{125, smallNode + "hmac_keys: [{id: 1, file: k}]\npolicies: [{name: p, hmac_key: 1, segment_lists: [{segments: [", "fd01::%d,", "]}]}]"},
+		{MaxKeys - 3, smallNode, "x-%d: 1\n", ""},
+	} {
+		mustParse(t, test.head+repeated(test.item, test.limit)+test.end)
+		_, err := Parse("node.yaml", []byte(test.head+repeated(test.item, test.limit+1)+test.end))
+		if problems, _ := errors.AsType[Problems](err); len(problems) != 1 ||
+			!strings.Contains(err.Error(), "the limit of") && !strings.Contains(err.Error(), fmt.Sprint("SRH holds ", test.limit)) {
+			t.Errorf("one %q too many: %v", test.item, err)
+		}
+	}
+}
+
+func TestOversizedFilesAreRefused(t *testing.T) {
+	aliases := "x-0: &a0 [a, a, a, a, a, a, a, a, a]\n"
+	for level := 1; level < 12; level++ {
+		aliases += fmt.Sprintf("x-%d: &a%d [%s]\n", level, level, strings.Repeat(fmt.Sprintf("*a%d,", level-1), 9))
+	}
+	for _, test := range [][2]string{
+		{strings.Repeat("#", MaxFileBytes+1), "limit of 64 MiB"},
+		{strings.Repeat("- a\n", MaxValues+1), "limit of 2000000 keys"},
+		{"[" + strings.Repeat("a,", MaxValues+1), "limit of 2000000 keys"},
+		{smallNode + aliases, "with aliases expanded"},
+		{smallNode + "x-a: &a " + strings.Repeat("a", 4000) + "\nx-b: [" + strings.Repeat("*a,", 20_000) + "]", "aliases expand the file"},
+		{smallNode + "routes: &self [*self]", "limit of 32 levels"},
+		{strings.Repeat("[", 100_000), "limit of 32 levels"},
+		{strings.Repeat("- ", 100), "limit of 32 levels"},
+		{strings.Repeat("- ", 100_000), "limit of 32 levels"},
+		{strings.Repeat("---\n", 100_000), "second YAML document"},
+		{smallNode + "x-a: " + strings.Repeat("a", MaxValueBytes+1), "limit of 4096 bytes"},
+		{smallNode + "bridges: [{name: " + strings.Repeat("a", MaxNameBytes+1) + "}]", "limit of 128 bytes"},
+	} {
+		_, err := Parse("node.yaml", []byte(test[0]))
+		wantOneProblem(t, err, test[1])
+	}
+}
+
+func TestReportingStopsAtItsLimit(t *testing.T) {
+	_, err := Parse("node.yaml", []byte(smallNode+"routes:\n"+repeated("- {prefix: p%d, drop: true}\n", 3*MaxProblems)))
+	problems, _ := errors.AsType[Problems](err)
+	if len(problems) != MaxProblems+1 || !strings.HasPrefix(problems[MaxProblems].String(), "node.yaml: stopped at the limit") {
+		t.Errorf("got %d problems: %.200v", len(problems), err)
+	}
+}
