@@ -67,16 +67,45 @@ func FuzzPunts(f *testing.F) {
 			f.clock = f.clock.Add(20 * time.Second)
 			f.Tick(f.clock)
 		}
-		for _, sent := range f.sent {
-			if ip, reason := parsePacket(sent.Data); sent.Kind != dataplane.InjectFrame && sent.Kind != dataplane.InjectTallies &&
-				(reason != drop.None || len(ip) != len(sent.Data)) {
-				t.Errorf("injected a malformed packet: %x", sent.Data)
-			}
-		}
+		f.checkSent()
 		if !f.offline && f.Held() != 0 {
 			t.Errorf("%d packets are held for ever", f.Held())
 		}
 	})
+}
+
+// TestSpoiltPackets is a seeded run of what FuzzPunts explores, on one Host, so that state builds up.
+func TestSpoiltPackets(t *testing.T) {
+	f, random, seeds := start(t, Options{}), rand.New(rand.NewPCG(5, 6)), seedPackets()
+	for range 100000 {
+		data := bytes.Clone(seeds[random.IntN(len(seeds))])
+		for range random.IntN(4) {
+			data[random.IntN(len(data))] = []byte{0, 1, 43, 44, 58, 60, 0xff, byte(random.Uint32())}[random.IntN(8)]
+		}
+		if random.IntN(4) == 0 {
+			data = data[:random.IntN(len(data))]
+			if ip, reason := parseQuoted(data); reason == drop.None {
+				ip.seal()
+			}
+		}
+		flags := uint16(random.Uint32() & random.Uint32())
+		f.punt(anyPunt(uint8(random.Uint32()), flags, random.IntN(200), []int{0, 0, 64, random.IntN(300) - 20}[random.IntN(4)], data))
+		f.wait(time.Duration(random.IntN(2)))
+		f.checkSent()
+	}
+}
+
+// checkSent takes what was injected, and checks that each packet is as long as it claims.
+func (f *fixture) checkSent() {
+	for _, sent := range f.sent {
+		if sent.Kind != dataplane.InjectPacket && sent.Kind != dataplane.InjectReassembled {
+			continue
+		}
+		if ip, reason := parsePacket(sent.Data); reason != drop.None || len(ip) != len(sent.Data) {
+			f.t.Fatalf("injected a malformed packet: %x", sent.Data)
+		}
+	}
+	f.sent = nil
 }
 
 // FuzzEvents interleaves packets with reloads, link changes and time.

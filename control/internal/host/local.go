@@ -139,11 +139,15 @@ func checkICMP(ip packet, message []byte) drop.Reason {
 // receiveAtSID takes a fragment or an ICMPv6 message that has reached its last SID.
 func (h *Host) receiveAtSID(p *dataplane.Punt) drop.Reason {
 	ip, reason := parsePacket(p.Data)
-	if reason != drop.None {
+	switch {
+	case reason != drop.None:
 		return reason
-	}
-	if ip.is4() {
+	case ip.is4():
 		return drop.BadIPHeader
+	case !isUnicast(ip.source()):
+		return drop.BadSource
+	case !ip.destination().IsGlobalUnicast():
+		return drop.BadDestination
 	}
 	chain, broken := ip.headers()
 	if fragment, ok := chain.find(protocolFragment); ok {

@@ -57,6 +57,15 @@ func TestASIDAnswersOnlyEcho(t *testing.T) {
 	f.expectDrops(drop.UpperLayer, 3)
 }
 
+func TestASIDTakesOnlyUnicast(t *testing.T) {
+	f := start(t, Options{})
+	f.punt(dataplane.Punt{Kind: dataplane.PuntAtSID, Data: ip{from: peer6, to: "ff02::1"}.icmp(128, 0, 7)})
+	f.expectDrops(drop.BadDestination, 1)
+	f.atSID(ip{from: "ff02::1", to: sid}.carrying(44, fragmentHeader(41, 0, true, 1), filler(8)))
+	f.expectDrops(drop.BadSource, 1)
+	f.expect()
+}
+
 func TestALocalAddressRefusesWithAnError(t *testing.T) {
 	for name, c := range map[string]struct {
 		data       []byte
