@@ -16,7 +16,7 @@ type mainTable struct {
 }
 
 func newMainTable(config *Config, policies map[string]*Policy) *mainTable {
-	t := &mainTable{matches: map[netip.Prefix]headend{}, policies: policies}
+	t := &mainTable{matches: make(map[netip.Prefix]headend, len(config.Routes)+len(config.SIDs)), policies: policies}
 	// Of equal prefixes, the one added later wins.
 	for i := range config.Routes {
 		if route := &config.Routes[i]; route.Table == MainTable {
@@ -59,10 +59,10 @@ func (t *mainTable) Policy(name string) *Policy { return t.policies[name] }
 // checkLoops reports each loop once. One search serves the whole file, so the time is linear.
 func (f *fileChecker) checkLoops() {
 	var headends []headend
-	indexes := map[headend]int{}
+	var indexes []int
 	add := func(h headend, index int) {
 		if h.canLoop() {
-			headends, indexes[h] = append(headends, h), index
+			headends, indexes = append(headends, h), append(indexes, index)
 		}
 	}
 	for i := range f.config.SIDs {
@@ -78,12 +78,13 @@ func (f *fileChecker) checkLoops() {
 
 	blocks := slices.DeleteFunc(slices.Clone(f.config.Blocks), func(block srv6.Block) bool { return block.Validate() != nil })
 	search := newLoopSearch(blocks, newMainTable(f.config, f.policies))
+	reported := map[headend]bool{}
 	search.found = func(loop []headend) {
-		index, unreported := indexes[loop[0]]
-		if !unreported {
+		if reported[loop[0]] || f.file.stopped {
 			return
 		}
-		delete(indexes, loop[0])
+		reported[loop[0]] = true
+		index := indexes[slices.Index(headends, loop[0])]
 		f.fail("", "%s", describeLoop(loop))
 		if sid := loop[0].sid; sid != nil {
 			f.flush("sids."+strconv.Itoa(index), sid.subject())

@@ -96,7 +96,7 @@ func (size *treeSize) add(node *yaml.Node, depth, aliasLine int) *Problem {
 	case depth > MaxNesting:
 		return nestedTooDeeply(line)
 	case len(node.Value) > MaxValueBytes:
-		return problemAt(line, "this value is longer than the limit of %d bytes; shorten it, or close its quotes", MaxValueBytes)
+		return valueTooLong(line)
 	case node.Kind == yaml.MappingNode && len(node.Content) > 2*MaxKeys:
 		return problemAt(line, "this mapping passes the limit of %d keys; start each item of a list with a dash", MaxKeys)
 	case node.Style&yaml.TaggedStyle != 0 && (!strings.HasPrefix(node.Tag, "!!") || node.Tag == "!!binary"):

@@ -59,6 +59,7 @@ func TestOversizedFilesAreRefused(t *testing.T) {
 		{strings.Repeat("- ", 100_000), "limit of 32 levels"},
 		{strings.Repeat("---\n", 100_000), "second YAML document"},
 		{smallNode + "x-a: " + strings.Repeat("a", MaxValueBytes+1), "limit of 4096 bytes"},
+		{smallNode + "x-a: " + strings.Repeat("a", 1<<20), "node.yaml:4: this value is longer"},
 		{smallNode + "bridges: [{name: " + strings.Repeat("a", MaxNameBytes+1) + "}]", "limit of 128 bytes"},
 	} {
 		_, err := Parse("node.yaml", []byte(test[0]))

@@ -90,7 +90,7 @@ func describeLoop(loop []headend) string {
 	return message + "; give the first remote segment a more specific route with via, or change the segments"
 }
 
-// loopSearch is a depth-first search that visits each headend once.
+// loopSearch is a depth-first search that follows each headend's successors once.
 type loopSearch struct {
 	blocks srv6.Blocks
 	lookup Lookup
@@ -115,8 +115,12 @@ func (s *loopSearch) visit(h headend) {
 		}
 		return
 	}
+	successors := s.successors(h)
+	if len(successors) == 0 && len(s.path) == 0 {
+		return // So it is with nearly every headend, which is then not worth remembering.
+	}
 	s.places[h.key()], s.path = len(s.path), append(s.path, h)
-	for _, next := range s.successors(h) {
+	for _, next := range successors {
 		s.visit(next)
 	}
 	s.places[h.key()], s.path = searched, s.path[:len(s.path)-1]

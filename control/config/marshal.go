@@ -3,7 +3,7 @@ package config
 import "github.com/srv6d/srv6d/dataplane/srv6"
 
 // Marshal returns YAML that loads to an equal Config, lines and path aside. It writes one entry a
-// line, and leaves out defaults.
+// line, and leaves out defaults. Controllers can give a node more entries than MaxValues lets a file hold.
 func Marshal(config *Config) []byte {
 	const typicalLine = 96
 	f := &flow{make([]byte, 0, typicalLine*(len(config.Routes)+len(config.SIDs)+16))}

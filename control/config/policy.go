@@ -4,10 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"slices"
 
 	"github.com/srv6d/srv6d/dataplane/srv6"
 )
+
+// usualSegments is how long a joined list may be and stay off the heap.
+const usualSegments = 12
 
 // NewPolicy returns a policy with every default and no segment lists.
 func NewPolicy(name string) Policy {
@@ -43,14 +45,18 @@ func (p *Policy) Entries(blocks srv6.Blocks, list *SegmentList, appended []srv6.
 	case len(appended) == 0:
 		rest = list.Segments
 	default:
-		rest = slices.Concat(list.Segments, appended)
+		rest = append(append(make([]srv6.Segment, 0, usualSegments), list.Segments...), appended...)
 	}
 	if len(rest) > 0 {
 		compressed, err := srv6.Compress(blocks, rest)
 		if err != nil {
 			return nil, err
 		}
-		entries = append(entries, compressed...)
+		if entries == nil {
+			entries = compressed
+		} else {
+			entries = append(entries, compressed...)
+		}
 	}
 	most, header := srv6.MaxEntries, "an SRH"
 	if p.HMACKey != 0 {

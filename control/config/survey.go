@@ -8,8 +8,9 @@ import (
 // survey is a quick look at a text before the YAML parser, which cannot be bounded, has it. It
 // estimates the size of the tree, and notes what may explain a syntax error.
 type survey struct {
-	values   int
-	brackets []byte
+	values      int
+	longestWord int
+	brackets    []byte
 	// bareAddresses are the IPv6 addresses whose colons YAML takes for punctuation.
 	bareAddresses []word
 	// openQuoteLine is the first line that ends inside quotes.
@@ -31,6 +32,8 @@ func surveyText(text []byte) (*survey, *Problem) {
 			return nil, tooManyValues(number)
 		case len(s.brackets) > MaxNesting && s.openQuoteLine == 0:
 			return nil, nestedTooDeeply(number)
+		case s.longestWord > maxWordBytes:
+			return nil, valueTooLong(number)
 		}
 	}
 	return s, nil
@@ -38,6 +41,13 @@ func surveyText(text []byte) (*survey, *Problem) {
 
 func tooManyValues(line int) *Problem {
 	return problemAt(line, "the file passes the limit of %d keys, values and comments here, with aliases expanded; add large tables through the API", MaxValues)
+}
+
+// maxWordBytes allows for a value in which every byte is written as an escape.
+const maxWordBytes = 8 * MaxValueBytes
+
+func valueTooLong(line int) *Problem {
+	return problemAt(line, "this value is longer than the limit of %d bytes; shorten it, or close its quotes", MaxValueBytes)
 }
 
 func nestedTooDeeply(line int) *Problem {
@@ -61,7 +71,9 @@ func (s *survey) scanLine(line []byte, number, offset int) {
 			s.commentLine = number
 			return
 		case (c == '"' || c == '\'') && startsValue:
-			if i = skipQuoted(line, i); i == len(line) && s.openQuoteLine == 0 {
+			end := skipQuoted(line, i)
+			s.longestWord = max(s.longestWord, end-i)
+			if i = end; i == len(line) && s.openQuoteLine == 0 {
 				s.openQuoteLine = number
 			}
 		case (c == '[' || c == '{') && (startsValue || inFlow):
@@ -89,6 +101,7 @@ func (s *survey) scanLine(line []byte, number, offset int) {
 			for !isBlank(line[end]) && (!inFlow || !isFlowMark(line[end])) {
 				end++
 			}
+			s.longestWord = max(s.longestWord, end-i)
 			endsInColon := line[end-1] == ':' && isBlank(line[end])
 			if startsValue && (endsInColon && afterKey || inFlow && c == ':') && isAddressOrPrefix(line[i:end]) {
 				if len(s.bareAddresses) <= MaxProblems {
