@@ -3,20 +3,9 @@ package dataplane
 import (
 	"net/netip"
 
+	"github.com/srv6d/srv6d/cgo/fastpath"
 	"github.com/srv6d/srv6d/dataplane/drop"
 )
-
-// PortID identifies a port, VLAN ports included.
-type PortID uint16
-
-// NoPort is the port of a packet that the node made itself.
-const NoPort PortID = 0
-
-// TableID identifies a longest-prefix table.
-type TableID uint16
-
-// MainTable holds the SIDs, and routes outer packets.
-const MainTable TableID = 0
 
 // The Ethernet types that the node sends.
 const (
@@ -34,20 +23,20 @@ type PuntKind uint8
 const (
 	// PuntLocal is an ARP packet, or an IP packet for one of the table's addresses, for any link-local
 	// address or for a multicast group. Only the fixed IP header has been checked.
-	PuntLocal PuntKind = iota + 1
+	PuntLocal PuntKind = fastpath.MessageLocal
 	// PuntAtSID is a packet whose last SID is ours, and whose header at Offset is ICMPv6 or Fragment.
-	PuntAtSID
+	PuntAtSID PuntKind = fastpath.MessageAtSID
 	// PuntUnresolved is ready to leave by OutPort, but the MAC of NextHop is not in the tables.
-	PuntUnresolved
+	PuntUnresolved PuntKind = fastpath.MessageUnresolved
 	// PuntTooBig is ready to leave by OutPort to NextHop, but is longer than MTU.
-	PuntTooBig
+	PuntTooBig PuntKind = fastpath.MessageTooBig
 	// PuntError asks for the ICMP error that goes with Reason. Offset is the Parameter Problem's pointer.
-	PuntError
+	PuntError PuntKind = fastpath.MessageError
 	// PuntLearn is the Ethernet header of a frame whose source is new to Bridge, or has moved. The frame
 	// came from the peer whose address is NextHop if that is valid, and otherwise from InPort.
-	PuntLearn
+	PuntLearn PuntKind = fastpath.MessageLearn
 	// PuntOAM is the start of a packet that reached a SID with the O-flag set.
-	PuntOAM
+	PuntOAM PuntKind = fastpath.MessageOAM
 )
 
 // Punt is a packet, or a copy of one, on its way from a worker to the slow path.
@@ -91,30 +80,26 @@ type Punt struct {
 }
 
 // Tally is one packet's share of a counter.
-type Tally struct {
-	Counter CounterID
-	Bytes   uint16
-}
-
-// CounterID identifies a counter of packets and bytes.
-type CounterID uint32
+type Tally = fastpath.Tally
 
 // MaxTallies is the most that one Injection carries.
-const MaxTallies = 512
+const MaxTallies = fastpath.MaxTallies
 
 // InjectionKind says where a packet from the slow path enters the pipeline.
 type InjectionKind uint8
 
 const (
 	// InjectFrame sends an untagged Ethernet frame by Port. A VLAN port adds its tag.
-	InjectFrame InjectionKind = iota + 1
+	InjectFrame InjectionKind = fastpath.MessageFrame
 	// InjectPacket looks an IP packet up in Table, and takes nothing from its hop limit.
-	InjectPacket
+	InjectPacket InjectionKind = fastpath.MessagePacket
 	// InjectReassembled is InjectPacket for a packet put together at a SID. Tallies, the fragments',
 	// count in place of the whole. Port is where the fragments came in.
-	InjectReassembled
+	InjectReassembled InjectionKind = fastpath.MessageReassembled
 	// InjectTallies counts Tallies, and has no packet.
-	InjectTallies
+	InjectTallies InjectionKind = fastpath.MessageTallies
+	// InjectReceived is a frame that arrives on Port, which is not a VLAN port.
+	InjectReceived InjectionKind = fastpath.MessageReceive
 )
 
 // Injection is a packet on its way from the slow path to a worker.
@@ -126,6 +111,8 @@ type Injection struct {
 	// Untrusted drops the packet if it is addressed to the SR domain, so that a forged source cannot
 	// reflect an answer into a SID.
 	Untrusted bool
+	// SegmentSize, if not zero, makes InjectReceived's frame a chain of buffers, as some drivers do.
+	SegmentSize int
 	// FlowHash, if not zero, stands in for the packet's own, so that fragments follow their flow.
 	FlowHash uint32
 	// Tallies are counted unless the packet is dropped.

@@ -1,0 +1,77 @@
+// The checks on an IP header, which a decapsulated packet gets just as a received one does.
+#pragma once
+
+#include "burst.h"
+
+// The first bytes that may begin an address which a router does not forward.
+INLINE bool ipv6_needs_a_look(uint8_t first)
+{
+	return (uint8_t)(first + 2) < 3; // fe, ff, 00
+}
+
+INLINE bool ipv4_needs_a_look(uint8_t first)
+{
+	static const bool special[256] = {[0] = true, [127] = true, [169] = true, [224 ... 255] = true};
+	return special[first];
+}
+
+// scope.c
+enum drop ipv6_scope(const uint8_t *address, enum drop if_illegal);
+bool admit_special(struct worker *, struct packet *, const struct tally *end);
+bool ipv4_options_are_sound(struct worker *, struct packet *);
+
+// Each sets the packet's length and type from its header. False means that it was dropped, or given to Go.
+INLINE bool admit_ipv6(struct burst *b, struct packet *p, uint8_t *data, uint32_t available)
+{
+	const struct ipv6 *ip = (const struct ipv6 *)data;
+	p->data = data;
+	p->ether_type = ETHER_IPV6;
+	uint32_t length;
+	if (unlikely(available < sizeof *ip ||
+	             (length = sizeof *ip + rte_be_to_cpu_16(ip->payload_length)) > available)) {
+		p->length = available;
+		drop(b->worker, p, DROP_TRUNCATED);
+		return false;
+	}
+	p->length = length;
+	if (unlikely(data[0] >> 4 != 6)) {
+		drop(b->worker, p, DROP_BAD_IP_HEADER);
+		return false;
+	}
+	if (unlikely(ipv6_needs_a_look(ip->source[0]) || ipv6_needs_a_look(ip->destination[0])))
+		return admit_special(b->worker, p, b->tally_end);
+	return true;
+}
+
+// A one's-complement sum is zero exactly when the plain sum of the same words is a multiple of 0xffff.
+INLINE bool ipv4_checksum_is_right(const uint8_t *header)
+{
+	uint64_t sum = (uint64_t)load32(header) + load32(header + 4) + load32(header + 8) + load32(header + 12) +
+	               load32(header + 16);
+	return sum % 0xffff == 0;
+}
+
+INLINE bool admit_ipv4(struct burst *b, struct packet *p, uint8_t *data, uint32_t available)
+{
+	const struct ipv4 *ip = (const struct ipv4 *)data;
+	p->data = data;
+	p->ether_type = ETHER_IPV4;
+	uint32_t length;
+	if (unlikely(available < sizeof *ip || (length = rte_be_to_cpu_16(ip->total_length)) > available ||
+	             length < sizeof *ip)) {
+		p->length = available;
+		drop(b->worker, p, DROP_TRUNCATED);
+		return false;
+	}
+	p->length = length;
+	if (unlikely(ip->version_length != IPV4_WITHOUT_OPTIONS)) {
+		if (!ipv4_options_are_sound(b->worker, p))
+			return false;
+	} else if (unlikely(!ipv4_checksum_is_right(data))) {
+		drop(b->worker, p, DROP_BAD_CHECKSUM);
+		return false;
+	}
+	if (unlikely(ipv4_needs_a_look(ip->source[0]) || ipv4_needs_a_look(ip->destination[0])))
+		return admit_special(b->worker, p, b->tally_end);
+	return true;
+}

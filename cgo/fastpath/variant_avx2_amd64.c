@@ -1,0 +1,3 @@
+#pragma GCC target("avx2,bmi,bmi2,movbe")
+#define VARIANT variant_avx2
+#include "pipeline.h"

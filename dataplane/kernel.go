@@ -1,0 +1,95 @@
+package dataplane
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+
+	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
+)
+
+// kernelLink is the Linux interface behind a virtual device. Those drivers do not report its state truly.
+type kernelLink struct {
+	index int
+	name  string
+	// tapFD is a descriptor that the tap driver holds, or -1.
+	tapFD int
+	// up is the last answer, which stands if the kernel cannot be asked.
+	up bool
+}
+
+func findKernelLink(spec DeviceSpec, index int) *kernelLink {
+	if _, physical := spec.PCIAddress(); physical || index <= 0 {
+		return nil
+	}
+	link, err := netlink.LinkByIndex(index)
+	if err != nil {
+		return nil
+	}
+	k := &kernelLink{index: index, name: link.Attrs().Name, tapFD: -1}
+	if spec.drivenBy("net_tap") {
+		k.tapFD = findTapFD(k.name)
+	}
+	return k
+}
+
+func tapName(fd int) (string, bool) {
+	request, _ := unix.NewIfreq("")
+	err := unix.IoctlIfreq(fd, unix.TUNGETIFF, request)
+	return request.Name(), err == nil
+}
+
+func findTapFD(name string) int {
+	entries, _ := os.ReadDir("/proc/self/fd")
+	for _, entry := range entries {
+		fd, _ := strconv.Atoi(entry.Name())
+		if target, _ := os.Readlink("/proc/self/fd/" + entry.Name()); target == "/dev/net/tun" {
+			if found, _ := tapName(fd); found == name {
+				return fd
+			}
+		}
+	}
+	return -1
+}
+
+// distinguish gives a tap's kernel side a MAC of its own. It starts with the port's, and the two ends of the link
+// would then claim the same link-local address.
+func (k *kernelLink) distinguish(portMAC [6]byte) error {
+	if k == nil || k.tapFD < 0 {
+		return nil
+	}
+	link, err := netlink.LinkByIndex(k.index)
+	if err == nil && bytes.Equal(link.Attrs().HardwareAddr, portMAC[:]) {
+		const locallyAdministered = 0x02
+		portMAC[0] |= locallyAdministered
+		portMAC[1] ^= 0xff
+		err = netlink.LinkSetHardwareAddr(link, portMAC[:])
+	}
+	if err != nil {
+		return fmt.Errorf("set the MAC of interface %s: %w", k.name, err)
+	}
+	return nil
+}
+
+// state asks the kernel. An interface is gone if it was deleted, and not merely moved.
+func (k *kernelLink) state() (up, gone bool) {
+	link, err := netlink.LinkByIndex(k.index)
+	if err == nil {
+		const running = unix.IFF_UP | unix.IFF_LOWER_UP
+		k.up = link.Attrs().RawFlags&running == running
+	} else if errors.As(err, &netlink.LinkNotFoundError{}) {
+		// A tap that moved to another namespace still carries traffic, and counts as up.
+		_, k.up = tapName(k.tapFD)
+		return k.up, !k.up
+	}
+	return k.up, false
+}
+
+// replaceable reports whether opening the device again could work.
+func (k *kernelLink) replaceable() bool {
+	_, err := netlink.LinkByName(k.name)
+	return k.tapFD >= 0 || err == nil
+}
