@@ -71,6 +71,14 @@ func (s DeviceSpec) frameRoom() int {
 	return max(room, min(size, largeRoom/2))
 }
 
+// CarriedMTU is the largest that a port may be given without starting its device again.
+func (s DeviceSpec) CarriedMTU() int {
+	if _, physical := s.PCIAddress(); physical || s.drivenBy("net_af_packet", "net_af_xdp") {
+		return max(s.MTU, standardMTU)
+	}
+	return largeRoom
+}
+
 // probeString adds what a driver needs to carry the port's MTU, unless the user has chosen.
 func (s DeviceSpec) probeString() string {
 	_, sized := s.argument("framesz")

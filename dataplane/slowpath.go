@@ -82,8 +82,11 @@ type Punt struct {
 // Tally is one packet's share of a counter.
 type Tally = fastpath.Tally
 
-// MaxTallies is the most that one Injection carries.
-const MaxTallies = fastpath.MaxTallies
+// The most that one Injection carries.
+const (
+	MaxTallies   = fastpath.MaxTallies
+	MaxInjection = fastpath.MaxData
+)
 
 // InjectionKind says where a packet from the slow path enters the pipeline.
 type InjectionKind uint8

@@ -67,7 +67,6 @@ INLINE const union target *deliver_frame(struct burst *b, struct packet *p, cons
 // Forgets the outer header. What this node knew of it as a headend goes with it, unless that was one of several.
 INLINE void leave_tunnel(struct packet *p, const struct sid *sid, uint32_t inner_length, uint16_t flags)
 {
-	p->tunnel = p->data;
 	uint16_t kept = p->history.flags & (UNTRUSTED | ORIGINATED);
 	if (unlikely(p->history.inner_length)) {
 		if (inner_length > p->history.inner_length) {
@@ -76,6 +75,7 @@ INLINE void leave_tunnel(struct packet *p, const struct sid *sid, uint32_t inner
 		}
 		p->history.inner_length = 0;
 	}
+	p->tunnel = p->data;
 	p->history.flags = kept | flags;
 	p->history.table = sid->table;
 }

@@ -167,7 +167,8 @@ func (e *Engine) Attach(device int, port dpdk.Port, rxQueues, txQueues int) {
 		if i >= rxQueues {
 			rx = C.NO_QUEUE
 		}
-		C.set_queues(&e.workerFor(device, i).devices[device], true, C.uint16_t(port), rx, C.uint16_t(min(i, txQueues-1)))
+		d := &e.workerFor(device, i).devices[device] // Within the call, cgo would take the address of a copy.
+		C.set_queues(d, true, C.uint16_t(port), rx, C.uint16_t(min(i, txQueues-1)))
 	}
 }
 
@@ -187,7 +188,8 @@ func (e *Engine) workerFor(device, queue int) *C.struct_worker {
 // Detach returns once no worker uses the device's port.
 func (e *Engine) Detach(device int) {
 	for _, w := range e.workers {
-		C.set_queues(&w.devices[device], false, 0, C.NO_QUEUE, 0)
+		d := &w.devices[device]
+		C.set_queues(d, false, 0, C.NO_QUEUE, 0)
 	}
 	e.rcu.Synchronize()
 }

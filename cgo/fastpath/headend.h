@@ -4,11 +4,12 @@
 #include "forward.h"
 
 // Remembers the packet that the sender knows, for a Packet Too Big.
-INLINE void note_inner(struct packet *p, uint32_t flow_hash)
+INLINE void note_inner(const struct burst *b, struct packet *p, uint32_t flow_hash)
 {
 	if (likely(!p->history.inner_length)) {
 		p->history.inner_length = p->length;
 		p->flow_hash = flow_hash;
+		p->inner_tallies = b->tally_end;
 	}
 }
 
@@ -53,7 +54,7 @@ INLINE void encapsulate(struct burst *b, struct packet *p, const struct encap *e
 	uint32_t header_length = encap->length;
 	if (!reserve(b, p, header_length))
 		return;
-	note_inner(p, hash);
+	note_inner(b, p, hash);
 	bool oam = unlikely(encap->oam_sample) && sampled(b->worker, encap->oam_sample);
 	const uint8_t *header = (const uint8_t *)(b->arena + (oam ? encap->oam_header : encap->header));
 	uint8_t *inner = p->data, *outer = inner - header_length;
@@ -87,7 +88,7 @@ INLINE const union target *push_labels(struct burst *b, struct packet *p, const 
 	uint32_t size = sid->label_count * sizeof(rte_be32_t);
 	if (!reserve(b, p, size))
 		return NULL;
-	note_inner(p, 0);
+	note_inner(b, p, 0);
 	const struct ipv6 *ip = (const struct ipv6 *)p->data;
 	rte_be32_t class_and_ttl = rte_cpu_to_be_32(ipv6_traffic_class(ip) >> 5 << 9 | ip->hop_limit); // RFC 3032
 	p->data -= size;

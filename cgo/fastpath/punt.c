@@ -133,6 +133,9 @@ void punt_outbound(struct worker *w, struct packet *p, const struct tally *end, 
 	bool too_big = p->length > mtu;
 	if (too_big && p->history.flags & CARRIES_FRAME)
 		return drop(w, p, DROP_TOO_BIG);
+	// IPv4 is fragmented before it is wrapped, and each fragment then counts at the policy by itself.
+	if (too_big && p->history.inner_length && p->data[p->length - p->history.inner_length] >> 4 == 4)
+		end = p->inner_tallies;
 	struct message m = describe(p, too_big ? MESSAGE_TOO_BIG : MESSAGE_UNRESOLVED, MAX_MESSAGE_DATA);
 	m.out_port = port;
 	m.mtu = mtu;

@@ -32,7 +32,10 @@ struct packet {
 		uint16_t table;        // leads back to the source
 		uint16_t inner_length; // of what this node put under its own headers; zero if nothing
 	} history;
-	const uint8_t *tunnel; // If DECAPSULATED: the outer header, until something is pushed over it.
+	union {
+		const uint8_t *tunnel;             // If DECAPSULATED, and inner_length is zero: the outer header.
+		const struct tally *inner_tallies; // Otherwise: the end of the tallies from before it was wrapped.
+	};
 	uint32_t flow_hash;
 	uint16_t excess;
 	uint16_t traced_table;

@@ -32,6 +32,13 @@ func (p Port) String() string     { return flowString(p, (*flow).port) }
 func (n Neighbor) String() string { return flowString(n, (*flow).neighbor) }
 func (b Bridge) String() string   { return flowString(b, (*flow).bridge) }
 func (v Via) String() string      { return flowString(v, (*flow).via) }
+func (n Node) String() string     { return flowString(n, (*flow).node) }
+func (k HMACKey) String() string  { return flowString(k, (*flow).hmacKey) }
+
+func (d NeighborDiscovery) String() string { return flowString(d, (*flow).neighborDiscovery) }
+
+// FormatBlock is String for a block.
+func FormatBlock(b srv6.Block) string { return flowString(b, (*flow).block) }
 
 func section[T any](f *flow, key string, entries []T, writeKeys func(*flow, T)) {
 	if len(entries) > 0 {
@@ -55,15 +62,8 @@ func (f *flow) settings(config *Config) {
 			f.write("}\n")
 		}
 	}
-	usual, node, process, discovery := defaultConfig(""), config.Node, config.Process, config.NeighborDiscovery
-	group("node", func() {
-		f.text("name", node.Name, "")
-		f.address("source", node.Source)
-		f.boolean("ping_sids", node.PingSIDs, usual.Node.PingSIDs)
-		f.boolean("traceroute_sids", node.TracerouteSIDs, usual.Node.TracerouteSIDs)
-		f.integer("icmp_errors_per_second", node.ICMPErrorsPerSecond, usual.Node.ICMPErrorsPerSecond)
-		f.integer("oam_records_per_second", node.OAMRecordsPerSecond, usual.Node.OAMRecordsPerSecond)
-	})
+	usual, process := defaultConfig(""), config.Process
+	group("node", func() { f.node(config.Node) })
 	group("dpdk", func() {
 		flowList(f, "lcores", process.Lcores, (*flow).integerValue)
 		if process.Hugepages != usual.Process.Hugepages {
@@ -81,11 +81,24 @@ func (f *flow) settings(config *Config) {
 		f.text("level", process.LogLevel, usual.Process.LogLevel)
 		f.text("format", process.LogFormat, usual.Process.LogFormat)
 	})
-	group("neighbor_discovery", func() {
-		f.duration("probe_interval", discovery.ProbeInterval, usual.NeighborDiscovery.ProbeInterval)
-		f.integer("probes", discovery.Probes, usual.NeighborDiscovery.Probes)
-		f.duration("lifetime", discovery.Lifetime, usual.NeighborDiscovery.Lifetime)
-	})
+	group("neighbor_discovery", func() { f.neighborDiscovery(config.NeighborDiscovery) })
+}
+
+func (f *flow) node(node Node) {
+	usual := defaultConfig("")
+	f.text("name", node.Name, "")
+	f.address("source", node.Source)
+	f.boolean("ping_sids", node.PingSIDs, usual.Node.PingSIDs)
+	f.boolean("traceroute_sids", node.TracerouteSIDs, usual.Node.TracerouteSIDs)
+	f.integer("icmp_errors_per_second", node.ICMPErrorsPerSecond, usual.Node.ICMPErrorsPerSecond)
+	f.integer("oam_records_per_second", node.OAMRecordsPerSecond, usual.Node.OAMRecordsPerSecond)
+}
+
+func (f *flow) neighborDiscovery(discovery NeighborDiscovery) {
+	usual := defaultConfig("")
+	f.duration("probe_interval", discovery.ProbeInterval, usual.NeighborDiscovery.ProbeInterval)
+	f.integer("probes", discovery.Probes, usual.NeighborDiscovery.Probes)
+	f.duration("lifetime", discovery.Lifetime, usual.NeighborDiscovery.Lifetime)
 }
 
 func (f *flow) port(p Port) {
