@@ -1,0 +1,27 @@
+# A midpoint: p1 --- p2 --- p3. pe1.yaml has the whole drawing.
+version: 1
+node: {name: p2}
+
+ports:
+  - {name: west, device: "net_af_packet0,iface=west", mac: "02:00:00:00:02:01", addresses: ["2001:db8:2::2/64"]}
+  - {name: east, device: "net_af_packet1,iface=east", mac: "02:00:00:00:02:02", addresses: ["2001:db8:3::1/64"]}
+
+neighbors:
+  - {address: "2001:db8:2::1", mac: "02:00:00:00:01:02"}
+  - {address: "2001:db8:3::2", mac: "02:00:00:00:03:01"}
+
+blocks:
+  - {prefix: "fc00:0:0:1::/64", csid_bits: 16, flavor: next-replace-csid}
+
+sids:
+  - {sid: "fc00:0:0:1:2::/80", behavior: End, flavors: [next-replace-csid, psp]}
+
+routes:
+  - {prefix: "2001:db8:ffff::a/128", via: &west [{address: "2001:db8:2::1"}]}
+  - {prefix: "fc00:0:0:1:a::/80", via: *west}
+  - {prefix: "fc00:0:0:1:1::/80", via: *west}
+  - {prefix: "2001:db8:ffff::b/128", via: &east [{address: "2001:db8:3::2"}]}
+  - {prefix: "fc00:0:0:1:3::/80", via: *east}
+  - {prefix: "fc00:0:0:1:4::/80", via: *east}
+  - {prefix: "fc00:0:0:1:5::/80", via: *east}
+  - {prefix: "fc00:0:0:1:b::/80", via: *east}

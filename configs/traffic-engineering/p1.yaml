@@ -1,0 +1,19 @@
+# A midpoint of the core: pe1 --- p1 --- border. pe1.yaml has the whole drawing.
+version: 1
+node: {name: p1}
+
+ports:
+  - {name: west, device: "net_af_packet0,iface=west", addresses: ["2001:db8:11::2/64"]}
+  - {name: east, device: "net_af_packet1,iface=east", addresses: ["2001:db8:21::1/64"]}
+
+blocks:
+  - {prefix: "fc00:1::/32", csid_bits: 16, flavor: next-csid}
+
+sids:
+  - {sid: "fc00:1:1::/48", behavior: uN}
+
+routes:
+  - {prefix: "fc00:1:a::/48", via: [{address: "2001:db8:11::1"}]}
+  - {prefix: "2001:db8:fffe::a/128", via: [{address: "2001:db8:11::1"}]}
+  - {prefix: "fc00:1:3::/48", via: [{address: "2001:db8:21::2"}]}
+  - {prefix: "2001:db8:fffe::b/128", via: [{address: "2001:db8:21::2"}]}
