@@ -1,0 +1,137 @@
+package workload
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Setup is the roles of the forwarder's two ports. Traffic enters by west and leaves by east.
+type Setup int
+
+// The setups.
+const (
+	// Routed has both ports routed.
+	Routed Setup = iota
+	// Circuit cross-connects west to a policy.
+	Circuit
+	// Bridged has east in a bridge.
+	Bridged
+)
+
+func (s Setup) String() string { return [...]string{"routed", "circuit", "bridged"}[s] }
+
+const (
+	westAddresses = `addresses: ["2001:db8:1::1/64", 192.168.1.1/24]`
+	eastAddresses = `addresses: ["2001:db8:2::1/64", 192.168.2.1/24]`
+)
+
+const routedTables = `neighbors:
+  - {address: "2001:db8:2::2", port: east, mac: "02:00:00:00:00:03"}
+  - {address: 192.168.2.2, port: east, mac: "02:00:00:00:00:03"}
+blocks:
+  - {prefix: "fc00::/32", csid_bits: 16, flavor: next-csid}
+  - {prefix: "fc01::/48", csid_bits: 32, flavor: replace-csid}
+  - {prefix: "fc02:0:0:1::/64", csid_bits: 16, flavor: next-replace-csid}
+sids:
+  - {sid: "fd00:1::1", behavior: End}
+  - {sid: "fd00:1::2", behavior: End, flavors: [psp]}
+  - {sid: "fd00:1::4", behavior: End.DT4, table: main}
+  - {sid: "fd00:1::6", behavior: End.DT6, table: main}
+  - {sid: "fc00:0:1::/48", behavior: End, flavors: [next-csid]}
+  - {sid: "fc01:0:0:0:1::/80", behavior: End, flavors: [replace-csid]}
+  - {sid: "fc02:0:0:1:1::/80", behavior: End, flavors: [next-replace-csid]}
+routes:
+  - {prefix: "2001:db8:9::/48", via: [{address: "2001:db8:2::2"}]}
+  - {prefix: "fd00:2::/48", via: [{address: "2001:db8:2::2"}]}
+  - {prefix: "fc00:0:2::/48", via: [{address: "2001:db8:2::2"}]}
+  - {prefix: "fc01::2:0:0:0/80", via: [{address: "2001:db8:2::2"}]}
+  - {prefix: "fc02:0:0:1:2::/80", via: [{address: "2001:db8:2::2"}]}
+  - {prefix: 10.9.0.0/16, via: [{address: 192.168.2.2}]}
+  - {prefix: 10.1.0.0/16, segments: ["fd00:2::1"]}
+  - {prefix: 10.3.0.0/16, policy: three}
+policies:
+  - {name: three, reduced: false, segment_lists: [{segments: ["fd00:2::1", "fd00:3::1", "fd00:4::1"]}]}
+`
+
+const wirePolicy = `policies:
+  - {name: wire, segment_lists: [{segments: ["fd00:2::1"]}]}
+`
+
+const circuitTables = wirePolicy + `neighbors:
+  - {address: "2001:db8:2::2", port: east, mac: "02:00:00:00:00:03"}
+routes:
+  - {prefix: "fd00:2::/48", via: [{address: "2001:db8:2::2"}]}
+`
+
+const bridgedTables = wirePolicy + `neighbors:
+  - {address: "2001:db8:1::2", port: west, mac: "02:00:00:00:00:03"}
+routes:
+  - {prefix: "fd00:2::/48", via: [{address: "2001:db8:1::2"}]}
+sids:
+  - {sid: "fd00:1::d2", behavior: End.DX2, port: east}
+  - {sid: "fd00:1::d3", behavior: End.DT2U, bridge: lan}
+bridges:
+  - name: lan
+    peers: [{source: "2001:db8:ffff::2", unicast: wire, flood: wire}]
+    macs:
+`
+
+// Config is srv6d's configuration on two DPDK devices, less the process settings.
+func (s Setup) Config(west, east string) string {
+	switch s {
+	case Circuit:
+		return ports(west, "policy: wire", east, eastAddresses) + circuitTables
+	case Bridged:
+		var macs strings.Builder
+		for number := range stationsPerSite {
+			fmt.Fprintf(&macs, "      - {mac: %q, port: east}\n      - {mac: %q, policy: wire}\n", station(localSite, number), station(remoteSite, number))
+		}
+		return ports(west, westAddresses, east, "bridge: lan") + bridgedTables + macs.String()
+	}
+	return ports(west, westAddresses, east, eastAddresses) + routedTables
+}
+
+func ports(west, westRole, east, eastRole string) string {
+	return fmt.Sprintf(`version: 1
+node: {source: "2001:db8:ffff::1"}
+ports:
+  - {name: west, device: %q, mac: %q, %s}
+  - {name: east, device: %q, mac: %q, %s}
+`, west, WestMAC, westRole, east, EastMAC, eastRole)
+}
+
+const vppRouted = `ip route add 2001:db8:9::/48 via 2001:db8:2::2 memif1/1
+ip route add fc00:0:2::/48 via 2001:db8:2::2 memif1/1
+ip route add 10.9.0.0/16 via 192.168.2.2 memif1/1
+sr localsid address fd00:1::1 behavior end
+sr localsid address fd00:1::2 behavior end psp
+sr localsid address fd00:1::4 behavior end.dt4 0
+sr localsid address fd00:1::6 behavior end.dt6 0
+sr localsid prefix fc00:0:1::/48 behavior un 16
+sr steer l3 10.1.0.0/16 via bsid fd00:b::1
+sr policy add bsid fd00:b::3 next fd00:2::1 next fd00:3::1 next fd00:4::1 encap
+sr steer l3 10.3.0.0/16 via bsid fd00:b::3
+`
+
+// VPPCommands gives VPP the same work as Config gives srv6d, on the memif server at socket.
+func (s Setup) VPPCommands(socket string) string {
+	commands := fmt.Sprintf("create memif socket id 1 filename %s\n", socket)
+	for id, mac := range []fmt.Stringer{WestMAC, EastMAC} {
+		commands += fmt.Sprintf(`create interface memif id %[1]d socket-id 1 hw-addr %[3]s master
+set interface state memif1/%[1]d up
+set interface ip address memif1/%[1]d 2001:db8:%[2]d::1/64
+set interface ip address memif1/%[1]d 192.168.%[2]d.1/24
+ip6 nd memif1/%[1]d ra-suppress
+`, id, id+1, mac)
+	}
+	return commands + `set ip neighbor memif1/1 2001:db8:2::2 02:00:00:00:00:03 static
+set ip neighbor memif1/1 192.168.2.2 02:00:00:00:00:03 static
+ip route add fd00:2::/48 via 2001:db8:2::2 memif1/1
+set sr encaps source addr 2001:db8:ffff::1
+sr policy add bsid fd00:b::1 next fd00:2::1 encap
+` + [...]string{
+		Routed:  vppRouted,
+		Circuit: "sr steer l2 memif1/0 via bsid fd00:b::1\n",
+		Bridged: "sr localsid address fd00:1::d2 behavior end.dx2 memif1/1\n",
+	}[s]
+}
