@@ -5,6 +5,7 @@ package daemon
 
 import (
 	"context"
+	"net/http"
 	"os"
 	"os/signal"
 	"runtime/debug"
@@ -13,6 +14,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/srv6d/srv6d/control/config"
+	"github.com/srv6d/srv6d/control/internal/metrics"
 	"github.com/srv6d/srv6d/control/node"
 )
 
@@ -25,9 +27,10 @@ type Settings struct {
 
 type daemon struct {
 	Settings
-	log   *zap.Logger
-	level zap.AtomicLevel
-	node  *node.Node
+	log     *zap.Logger
+	level   zap.AtomicLevel
+	node    *node.Node
+	metrics *metrics.Exporter
 }
 
 // loggedDifferences is the most that a reload lists in the log.
@@ -40,7 +43,7 @@ func Run(ctx context.Context, settings Settings) error {
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 
-	d := &daemon{Settings: settings}
+	d := &daemon{Settings: settings, metrics: metrics.New()}
 	file, err := d.load()
 	if err != nil {
 		return err
@@ -48,11 +51,19 @@ func Run(ctx context.Context, settings Settings) error {
 	if d.log, d.level, err = NewLog(file.Process.LogLevel, file.Process.LogFormat); err != nil {
 		return err
 	}
+	metricsListener, err := listen("metrics.listen", file.Process.MetricsListen, config.DefaultMetricsListen, listenTCP, d.log)
+	if err != nil {
+		return err
+	}
+	stopMetrics := serve(&http.Server{Handler: d.metrics, ReadTimeout: headerTimeout, WriteTimeout: scrapeTimeout}, metricsListener, d.log)
+	defer stopMetrics()
 	if d.node, err = node.Start(file, node.Options{}, d.log); err != nil {
 		return err
 	}
 	defer d.log.Info("stopped")
 	defer d.node.Close()
+	defer stopMetrics()
+	d.metrics.Watch(d.node)
 	d.log.Info("forwarding", zap.String("node", file.Node.Name), zap.Int("ports", len(file.Ports)),
 		zap.Ints("cpus", d.node.WorkerCPUs()), zap.String("vector", d.node.Vector()))
 	for {
@@ -80,7 +91,7 @@ func (d *daemon) reload() {
 	if err == nil {
 		summary, err = d.node.Apply(file, node.ChangeOptions{Differences: loggedDifferences})
 	}
-	if err != nil {
+	if d.metrics.CountReload(err == nil); err != nil {
 		d.log.Error("reload refused; the running configuration stays", zap.String("error", err.Error()))
 		return
 	}
