@@ -56,11 +56,8 @@ func startDPDK(env Environment, log *zap.Logger) error {
 	if err != nil {
 		return err
 	}
-	for _, cpu := range env.WorkerCPUs {
-		if !slices.Contains(allowed, cpu) {
-			return fmt.Errorf("dpdk.lcores: this process may not run on CPU %d; choose from %s, or widen its affinity with taskset or CPUAffinity=",
-				cpu, joinCPUs(allowed))
-		}
+	if err := env.preflight(allowed, log); err != nil {
+		return err
 	}
 	controlCPUs := slices.DeleteFunc(slices.Clone(allowed), func(cpu int) bool { return slices.Contains(env.WorkerCPUs, cpu) })
 	if len(controlCPUs) == 0 {
