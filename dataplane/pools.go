@@ -3,6 +3,7 @@ package dataplane
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/srv6d/srv6d/cgo/dpdk"
 	"github.com/srv6d/srv6d/cgo/fastpath"
@@ -68,6 +69,12 @@ func xdpPoolSpec(ordinary dpdk.PoolSpec) dpdk.PoolSpec {
 func (e *Engine) createPools(options Options, specs []DeviceSpec) (first, large *dpdk.Pool, err error) {
 	ordinarySpec, largeSpec := options.poolSpecs(specs)
 	bySocket := map[int]*dpdk.Pool{}
+	// What belongs to no node goes beside the first NIC, where hugepages are known to be free.
+	for _, d := range slices.Backward(e.devices) {
+		if _, physical := d.spec.PCIAddress(); physical {
+			ordinarySpec.Socket, largeSpec.Socket = d.info.Socket, d.info.Socket
+		}
+	}
 	for _, d := range e.devices {
 		spec := ordinarySpec
 		if _, physical := d.spec.PCIAddress(); physical {

@@ -105,13 +105,20 @@ int dpdk_port_start(uint16_t port, struct dpdk_port_setup *setup)
 		conf.rxmode.offloads = info.rx_offload_capa & RTE_ETH_RX_OFFLOAD_SCATTER;
 	uint16_t rx_descriptors = setup->descriptors, tx_descriptors = setup->descriptors;
 	result = step(setup, "configure it", rte_eth_dev_configure(port, rx, tx, &conf));
+	// net_mlx5 and net_mlx4 tell the NIC of an MTU only here. Others take it from conf, and may lack this call.
+	if (!result && setup->mtu > RTE_ETHER_MTU) {
+		result = step(setup, "set its MTU", rte_eth_dev_set_mtu(port, setup->mtu));
+		result = result == -ENOTSUP ? 0 : result;
+	}
 	if (!result)
 		result = step(setup, "size its queues",
 		              rte_eth_dev_adjust_nb_rx_tx_desc(port, &rx_descriptors, &tx_descriptors));
 	int socket = rte_eth_dev_socket_id(port);
+	struct rte_eth_rxconf rx_conf = info.default_rxconf;
+	rx_conf.rx_drop_en |= rx > 1; // Otherwise one full queue holds up the others on Intel's NICs.
 	for (uint16_t queue = 0; !result && queue < rx; queue++)
 		result = step(setup, "set up a receive queue",
-		              rte_eth_rx_queue_setup(port, queue, rx_descriptors, socket, NULL, setup->pool));
+		              rte_eth_rx_queue_setup(port, queue, rx_descriptors, socket, &rx_conf, setup->pool));
 	for (uint16_t queue = 0; !result && queue < tx; queue++)
 		result = step(setup, "set up a transmit queue",
 		              rte_eth_tx_queue_setup(port, queue, tx_descriptors, socket, NULL));
