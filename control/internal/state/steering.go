@@ -143,7 +143,8 @@ func (s *State) rebuildSteering(st *steering) {
 			return old.header.Source == header.Source && slices.Equal(old.header.Entries, entries)
 		}
 		if at := slices.IndexFunc(before, same); at >= 0 {
-			p, before = before[at], slices.Delete(before, at, at+1)
+			p = before[at]
+			before = slices.Delete(before, at, at+1)
 		}
 		p.list, p.header, p.visits, st.paths[i] = i, header, nil, p
 	}
