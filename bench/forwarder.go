@@ -22,20 +22,15 @@ type forwarder struct {
 }
 
 // attach takes over a process that is starting, and returns once that forwards the traffic.
-func attach(process *contender.Process, traffic workload.Traffic, prepare ...func(*contender.Process) error) (_ *forwarder, err error) {
+func attach(process *contender.Process, traffic workload.Traffic) (_ *forwarder, err error) {
 	f := &forwarder{Process: process}
 	defer func() {
 		if err != nil {
-			f.stop()
+			stopAll(f)
 		}
 	}()
 	if f.generator, err = generator.Connect(process.MemifSocket(), process.StillStarting); err != nil {
 		return nil, err
-	}
-	for _, step := range prepare {
-		if err := step(process); err != nil {
-			return nil, err
-		}
 	}
 	if err := f.generator.SetFrames(traffic.Frames[:1]); err != nil {
 		return nil, err
@@ -50,11 +45,26 @@ func attach(process *contender.Process, traffic workload.Traffic, prepare ...fun
 	return f, nil
 }
 
-func (f *forwarder) stop() {
-	f.Stop()
-	if f.generator != nil {
-		f.generator.Close()
+// stopAll skips any that is nil.
+func stopAll(forwarders ...*forwarder) {
+	for _, f := range forwarders {
+		if f == nil {
+			continue
+		}
+		f.Stop()
+		if f.generator != nil {
+			f.generator.Close()
+		}
 	}
+}
+
+// startSrv6d runs the build on a configuration, until it forwards the traffic.
+func (b *benchmark) startSrv6d(config func(west, east string) string, traffic workload.Traffic, flags ...string) (*forwarder, error) {
+	process, err := b.srv6d.Start(b.ctx, b.cpus, config, flags...)
+	if err != nil {
+		return nil, err
+	}
+	return attach(process, traffic)
 }
 
 // series is what the rounds gave for one contender on one kind of traffic.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 	"time"
 
@@ -24,7 +25,17 @@ var parts = []part{
 	{"speed", (*benchmark).speed},
 	{"compare", (*benchmark).compare},
 	{"sizes", (*benchmark).sizes},
+	{"latency", (*benchmark).latency},
+	{"failover", (*benchmark).failover},
+	{"sids", (*benchmark).manySIDs},
+	{"vrfs", (*benchmark).manyVRFs},
+	{"file", (*benchmark).largeFile},
+	{"workers", (*benchmark).twoWorkers},
+	{"export", (*benchmark).export},
 }
+
+// scaleParts make up the scale table.
+var scaleParts = []string{"routes", "sids", "vrfs", "file", "workers"}
 
 type benchmark struct {
 	options
@@ -32,6 +43,9 @@ type benchmark struct {
 	cpus   contender.CPUs
 	report report.Report
 }
+
+// A child is killed when the thread that started it ends, so children are started from one that lasts.
+func init() { runtime.LockOSThread() }
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
@@ -49,6 +63,7 @@ func main() {
 
 // run goes on after a part that fails, and reports what the others measured.
 func (b *benchmark) run() (err error) {
+	runtime.GOMAXPROCS(2) // Other goroutines must run while the generator spins, though there is one CPU for all.
 	if b.cpus, err = contender.ClaimCPUs(); err != nil {
 		return err
 	}
@@ -73,6 +88,14 @@ func (b *benchmark) run() (err error) {
 	}
 	fmt.Print(b.report.Markdown())
 	return errors.Join(append(failures, b.report.Write(b.out))...)
+}
+
+// scaled is a count of the scale parts, which a brief run shrinks.
+func (b *benchmark) scaled(count int) int {
+	if b.brief {
+		return count / 100
+	}
+	return count
 }
 
 // eachRound shows its progress, and stops at an error or a signal.

@@ -22,9 +22,11 @@ type options struct {
 	workloads       []workload.Workload
 	rounds          int
 	duration        time.Duration
-	// brief shrinks the scale part's tables.
+	// brief shrinks the tables of the scale parts, and gives no verdicts.
 	brief bool
 	out   string
+	// devices are west and east in the exported configurations.
+	devices []string
 }
 
 func partName(p part) string                  { return p.name }
@@ -66,12 +68,21 @@ func newCommand(run func(options) error) *cobra.Command {
 	flags.StringVar(&baselineFlags, "baseline-flags", "", "further `FLAGS` for the baseline, which without --baseline is the same build")
 	flags.StringVar(&o.vpp, "vpp", "", "the `PATH` of vpp, with vppctl beside it (default: leave VPP out)")
 	flags.StringVar(&o.testpmd, "testpmd", "dpdk-testpmd", "the `PATH` of testpmd")
-	flags.StringSliceVar(&wantedParts, "parts", nil, "the `PARTS` to run, or all (default: compare with a baseline, speed with workloads, else all)")
+	flags.StringSliceVar(&wantedParts, "parts", nil, "the `PARTS` to run, or scale, or all (default: compare with a baseline, speed with workloads, else all)")
 	flags.IntVar(&o.rounds, "rounds", 9, "how many times to measure each figure")
 	flags.Float64Var(&seconds, "seconds", 0.4, "how long one measurement lasts")
 	flags.BoolVar(&o.brief, "brief", false, "check that everything works: one short round, small tables, and no verdicts")
 	flags.StringVar(&o.out, "out", "bench-results", "the `FOLDER` for the results")
+	flags.StringSliceVar(&o.devices, "devices", []string{"0000:3b:00.0", "0000:3b:00.1"}, "the `WEST,EAST` devices of the exported configurations")
+	parseOnly := flags.String(parseYAMLFlag, "", "")
+	_ = flags.MarkHidden(parseYAMLFlag)
 	command.RunE = func(_ *cobra.Command, wantedWorkloads []string) (err error) {
+		if *parseOnly != "" {
+			return parseYAML(*parseOnly)
+		}
+		if len(o.devices) != 2 {
+			return errors.New("--devices takes two PCI addresses with a comma between")
+		}
 		if o.brief && !flags.Changed("rounds") {
 			o.rounds = 1
 		}
@@ -103,7 +114,7 @@ func newCommand(run func(options) error) *cobra.Command {
 func (o *options) chooseParts(wanted []string, workloadsNamed bool) (err error) {
 	comparing := o.baseline.Path != ""
 	switch {
-	case slices.Equal(wanted, []string{"all"}):
+	case slices.Contains(wanted, "all"):
 		wanted = nil
 	case slices.Contains(wanted, "compare") && !comparing:
 		return errors.New("the compare part has nothing to compare with; give --baseline or --baseline-flags")
@@ -111,6 +122,9 @@ func (o *options) chooseParts(wanted []string, workloadsNamed bool) (err error) 
 		wanted = []string{"compare"}
 	case len(wanted) == 0 && workloadsNamed:
 		wanted = []string{"speed"}
+	}
+	if i := slices.Index(wanted, "scale"); i >= 0 {
+		wanted = slices.Replace(wanted, i, i+1, scaleParts...)
 	}
 	o.parts, err = choose("part", parts, partName, wanted)
 	o.parts = slices.DeleteFunc(o.parts, func(p part) bool { return p.name == "compare" && !comparing })

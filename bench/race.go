@@ -59,7 +59,7 @@ func (b *benchmark) withPeers() []entrant {
 func (b *benchmark) start(e entrant, setup workload.Setup) (*contender.Process, error) {
 	switch e {
 	case vpp:
-		return contender.StartVPP(b.ctx, b.cpus, b.vpp, setup.VPPCommands)
+		return contender.StartVPP(b.ctx, b.cpus, b.vpp, workload.VPPRouted)
 	case testpmd:
 		return contender.StartTestpmd(b.ctx, b.cpus, b.testpmd)
 	case baseline:
@@ -77,31 +77,15 @@ func (b *benchmark) race(field []entrant, heats []*heat) error {
 	})
 }
 
-func (b *benchmark) raceOnce(field []entrant, heats []*heat) error {
+func (b *benchmark) raceOnce(field []entrant, heats []*heat) (err error) {
 	var running [entrants]*forwarder
-	stop := func(e entrant) {
-		if running[e] != nil {
-			running[e].stop()
-			running[e] = nil
-		}
-	}
-	for _, e := range field {
-		defer stop(e)
-	}
+	defer func() { stopAll(running[:]...) }()
 	for i, h := range heats {
-		for _, e := range field {
-			if i > 0 && h.Setup != heats[i-1].Setup && e != testpmd {
-				stop(e)
-			}
-			if running[e] != nil {
-				continue
-			}
-			process, err := b.start(e, h.Setup)
-			if err != nil {
-				return err
-			}
-			if running[e], err = attach(process, h.traffic(e)); err != nil {
-				return err
+		if i == 0 || h.Setup != heats[i-1].Setup {
+			for _, e := range field {
+				if running[e], err = b.setUp(e, running[e], h); err != nil {
+					return err
+				}
 			}
 		}
 		for _, e := range field {
@@ -111,4 +95,32 @@ func (b *benchmark) raceOnce(field []entrant, heats []*heat) error {
 		}
 	}
 	return nil
+}
+
+// setUp readies an entrant for a heat's setup. f is nil, or runs the setup before. The peers take long to start,
+// and so are kept.
+func (b *benchmark) setUp(e entrant, f *forwarder, h *heat) (_ *forwarder, err error) {
+	if e == srv6d || e == baseline {
+		stopAll(f)
+		f = nil
+	}
+	if f == nil {
+		process, err := b.start(e, h.Setup)
+		if err != nil {
+			return nil, err
+		}
+		probe := h.traffic(e)
+		if e == vpp {
+			probe = workload.Named("ipv6").Traffic(0)
+		}
+		if f, err = attach(process, probe); err != nil {
+			return nil, err
+		}
+	}
+	if e == vpp && h.Setup != workload.Routed {
+		f.Resume()
+		defer f.Pause()
+		_, err = f.AskVPP(h.Setup.VPPCommand())
+	}
+	return f, err
 }

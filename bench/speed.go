@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/srv6d/srv6d/bench/internal/report"
@@ -71,7 +73,10 @@ func (b *benchmark) speed() error {
 	tabulate(&table, heats, againstPeers)
 	b.report.Tables = append(b.report.Tables, table)
 	b.judgeSpeed(heats)
-	return nil
+	chart := table.Chart(b.report.Facts[0].Value,
+		report.Panel{Title: "Million packets a second over memif (more is better)", Columns: []int{0, 1, 2}},
+		report.Panel{Title: "Forwarding cycles a packet (fewer is better)", Columns: []int{5, 6}})
+	return os.WriteFile(filepath.Join(b.out, "speed.svg"), []byte(chart), 0o644)
 }
 
 // judgeSpeed leaves a target unmeasured unless all of its workloads ran.
@@ -129,14 +134,18 @@ func (b *benchmark) compare() error {
 	return nil
 }
 
-func (b *benchmark) sizes() error {
-	var heats []*heat
+func sizeHeats() (heats []*heat) {
 	for _, name := range []string{"end", "encaps-1"} {
 		w := workload.Named(name)
 		for _, size := range []int{w.Smallest(), 256, 512, 1024, 1500} {
 			heats = append(heats, &heat{Workload: w, label: fmt.Sprintf("%s, %d bytes", name, size), size: size})
 		}
 	}
+	return heats
+}
+
+func (b *benchmark) sizes() error {
+	heats := sizeHeats()
 	if err := b.race(b.withPeers(), heats); err != nil {
 		return err
 	}

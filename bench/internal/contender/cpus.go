@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"strconv"
 	"strings"
 
@@ -15,6 +16,11 @@ type CPUs struct {
 	Generator, Worker int
 	// allowed lists, for taskset, all that the benchmark was given.
 	allowed string
+}
+
+// Command prepares a program to run on all the CPUs that the benchmark was given.
+func (c CPUs) Command(arguments ...string) *exec.Cmd {
+	return exec.Command("taskset", append([]string{"-c", c.allowed}, arguments...)...)
 }
 
 // ClaimCPUs gives the last CPU allowed to the worker, and confines this process to the first.

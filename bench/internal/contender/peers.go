@@ -31,27 +31,31 @@ plugins { plugin default { disable } plugin memif_plugin.so { enable } }
 // StartVPP runs VPP with one worker. commands is given the memif socket. vppctl must lie beside path.
 func StartVPP(ctx context.Context, cpus CPUs, path string, commands func(socket string) string) (*Process, error) {
 	return launch(ctx, "VPP", cpus, func(p *Process) ([]string, error) {
-		ask := func(command string) (string, error) {
-			output, err := exec.CommandContext(ctx, filepath.Join(filepath.Dir(path), "vppctl"), "-s", p.path("cli"), command).CombinedOutput()
-			if err != nil {
-				return "", fmt.Errorf("vppctl %s: %w: %s", command, err, output)
-			}
-			return string(output), nil
-		}
-		p.Cycles = func() (func() (float64, error), error) {
-			_, err := ask("clear runtime")
-			return func() (float64, error) {
-				runtime, err := ask("show runtime")
-				if err != nil {
-					return 0, err
-				}
-				return vppCycles(runtime)
-			}, err
-		}
+		p.vppctl, p.Cycles = filepath.Join(filepath.Dir(path), "vppctl"), p.countVPPCycles
 		return []string{path, "-c", p.path("startup.conf")}, errors.Join(
 			p.write("setup", commands(p.MemifSocket())),
 			p.write("startup.conf", fmt.Sprintf(vppStartup, p.folder, filepath.Base(p.folder), cpus.Generator, cpus.Worker)))
 	})
+}
+
+// AskVPP runs a command of VPP's.
+func (p *Process) AskVPP(command string) (string, error) {
+	output, err := exec.CommandContext(p.ctx, p.vppctl, "-s", p.path("cli"), command).CombinedOutput()
+	if err != nil {
+		return "", fmt.Errorf("vppctl %s: %w: %s", command, err, output)
+	}
+	return string(output), nil
+}
+
+func (p *Process) countVPPCycles() (func() (float64, error), error) {
+	_, err := p.AskVPP("clear runtime")
+	return func() (float64, error) {
+		runtime, err := p.AskVPP("show runtime")
+		if err != nil {
+			return 0, err
+		}
+		return vppCycles(runtime)
+	}, err
 }
 
 // vppCycles sums the clocks of the worker's nodes, less memif's, over the packets received.

@@ -33,7 +33,8 @@ type Process struct {
 	command *exec.Cmd
 	started time.Time
 	exited  chan struct{}
-	metrics string
+	// metrics is srv6d's address, and vppctl is VPP's client.
+	metrics, vppctl string
 }
 
 // launch runs the command line that prepare returns.
@@ -56,7 +57,7 @@ func launch(ctx context.Context, name string, cpus CPUs, prepare func(*Process) 
 		return nil, err
 	}
 	defer log.Close()
-	p.command = exec.Command("taskset", append([]string{"-c", cpus.allowed}, arguments...)...)
+	p.command = cpus.Command(arguments...)
 	p.command.Stdout, p.command.Stderr = log, log
 	// A paused process would outlive a killed benchmark. Its own group keeps the terminal's signals from it.
 	p.command.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL, Setpgid: true}

@@ -27,14 +27,17 @@ func (s Srv6d) Start(ctx context.Context, cpus CPUs, config func(west, east stri
 		if err != nil {
 			return nil, fmt.Errorf("find a free port for the metrics: %w", err)
 		}
-		p.metrics, p.Cycles = listener.Addr().String(), p.srv6dCycles
+		p.metrics, p.Cycles = listener.Addr().String(), p.countSrv6dCycles
 		listener.Close()
 		settings := fmt.Sprintf("dpdk: {lcores: [%d], hugepages: false, idle: spin}\napi: {socket: %q}\nmetrics: {listen: %q}\n",
 			cpus.Worker, p.APISocket(), p.metrics)
-		arguments := append([]string{s.Path, "run", "-c", p.path("node.yaml")}, s.Flags...)
+		arguments := append([]string{s.Path, "run", "-c", p.ConfigPath()}, s.Flags...)
 		return append(arguments, flags...), p.write("node.yaml", settings+config(p.memifDevice(0), p.memifDevice(1)))
 	})
 }
+
+// ConfigPath is the file that srv6d runs on.
+func (p *Process) ConfigPath() string { return p.path("node.yaml") }
 
 // APISocket is where srv6d serves its API.
 func (p *Process) APISocket() string { return p.path("api") }
@@ -92,7 +95,7 @@ func (p *Process) Metrics(names ...string) ([]float64, error) {
 	return values, lines.Err()
 }
 
-func (p *Process) srv6dCycles() (func() (float64, error), error) {
+func (p *Process) countSrv6dCycles() (func() (float64, error), error) {
 	names := []string{"srv6d_worker_forwarding_cycles_total", "srv6d_worker_packets_total"}
 	if _, err := p.AwaitReady(); err != nil {
 		return nil, err

@@ -85,20 +85,24 @@ func GeometricMean(figures []*Figure) *Figure {
 // number prints three digits or more, without an exponent.
 func number(value float64) string {
 	decimals := 0
-	for limit := 100.0; decimals < 3 && math.Abs(value) < limit; limit /= 10 {
+	for limit := 100.0; decimals < 3 && value != math.Trunc(value) && math.Abs(value) < limit; limit /= 10 {
 		decimals++
 	}
 	return fmt.Sprintf("%.*f", decimals, value)
+}
+
+func (f *Figure) label() string {
+	if f.StandIn {
+		return number(f.Value) + "†"
+	}
+	return number(f.Value)
 }
 
 func (f *Figure) String() string {
 	if f == nil {
 		return ""
 	}
-	text := number(f.Value)
-	if f.StandIn {
-		text += "†"
-	}
+	text := f.label()
 	if len(f.Rounds) > 1 {
 		text += fmt.Sprintf(" ±%.1f%%", 100*f.Spread)
 	}

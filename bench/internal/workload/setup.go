@@ -12,13 +12,13 @@ type Setup int
 const (
 	// Routed has both ports routed.
 	Routed Setup = iota
-	// Circuit cross-connects west to a policy.
-	Circuit
 	// Bridged has east in a bridge.
 	Bridged
+	// Circuit cross-connects west to a policy.
+	Circuit
 )
 
-func (s Setup) String() string { return [...]string{"routed", "circuit", "bridged"}[s] }
+func (s Setup) String() string { return [...]string{"routed", "bridged", "circuit"}[s] }
 
 const (
 	westAddresses = `addresses: ["2001:db8:1::1/64", 192.168.1.1/24]`
@@ -98,40 +98,4 @@ ports:
   - {name: west, device: %q, mac: %q, %s}
   - {name: east, device: %q, mac: %q, %s}
 `, west, WestMAC, westRole, east, EastMAC, eastRole)
-}
-
-const vppRouted = `ip route add 2001:db8:9::/48 via 2001:db8:2::2 memif1/1
-ip route add fc00:0:2::/48 via 2001:db8:2::2 memif1/1
-ip route add 10.9.0.0/16 via 192.168.2.2 memif1/1
-sr localsid address fd00:1::1 behavior end
-sr localsid address fd00:1::2 behavior end psp
-sr localsid address fd00:1::4 behavior end.dt4 0
-sr localsid address fd00:1::6 behavior end.dt6 0
-sr localsid prefix fc00:0:1::/48 behavior un 16
-sr steer l3 10.1.0.0/16 via bsid fd00:b::1
-sr policy add bsid fd00:b::3 next fd00:2::1 next fd00:3::1 next fd00:4::1 encap
-sr steer l3 10.3.0.0/16 via bsid fd00:b::3
-`
-
-// VPPCommands gives VPP the same work as Config gives srv6d, on the memif server at socket.
-func (s Setup) VPPCommands(socket string) string {
-	commands := fmt.Sprintf("create memif socket id 1 filename %s\n", socket)
-	for id, mac := range []fmt.Stringer{WestMAC, EastMAC} {
-		commands += fmt.Sprintf(`create interface memif id %[1]d socket-id 1 hw-addr %[3]s master
-set interface state memif1/%[1]d up
-set interface ip address memif1/%[1]d 2001:db8:%[2]d::1/64
-set interface ip address memif1/%[1]d 192.168.%[2]d.1/24
-ip6 nd memif1/%[1]d ra-suppress
-`, id, id+1, mac)
-	}
-	return commands + `set ip neighbor memif1/1 2001:db8:2::2 02:00:00:00:00:03 static
-set ip neighbor memif1/1 192.168.2.2 02:00:00:00:00:03 static
-ip route add fd00:2::/48 via 2001:db8:2::2 memif1/1
-set sr encaps source addr 2001:db8:ffff::1
-sr policy add bsid fd00:b::1 next fd00:2::1 encap
-` + [...]string{
-		Routed:  vppRouted,
-		Circuit: "sr steer l2 memif1/0 via bsid fd00:b::1\n",
-		Bridged: "sr localsid address fd00:1::d2 behavior end.dx2 memif1/1\n",
-	}[s]
 }

@@ -62,7 +62,7 @@ func ipv6InIPv6(f flow) []byte {
 	return toWest(f.ipv6(address("fd00:1::6"), protocolIPv6, f.plain(hostIPv6)))
 }
 
-// All lists the workloads, with those of one setup together.
+// All lists the workloads, in the order of their setups.
 var All = []Workload{
 	{Name: "ipv6", frame: plain(hostIPv6), destination: hostIPv6},
 	{Name: "end", Kind: SRv6, frame: tunnel("fd00:1::1", 2, "fd00:3::1", "fd00:2::1", "fd00:1::1"), destination: nextSID},
@@ -76,9 +76,9 @@ var All = []Workload{
 	{Name: "encaps-1", Kind: SRv6, frame: plain(address("10.1.0.1")), destination: nextSID, growth: 40},
 	{Name: "encaps-3", Kind: SRv6, frame: plain(address("10.3.0.1")), destination: nextSID, growth: 96},
 	{Name: "mix", Kind: SRv6},
-	{Name: "encaps-l2", Kind: Layer2, Setup: Circuit, frame: flow.customerFrame, destination: nextSID, growth: 54},
 	{Name: "dx2", Kind: Layer2, Setup: Bridged, frame: fromPeer("fd00:1::d2"), destination: hostIPv4, growth: -54},
 	{Name: "dt2u", Kind: Layer2, Setup: Bridged, StandIn: "dx2", frame: fromPeer("fd00:1::d3"), destination: hostIPv4, growth: -54},
+	{Name: "encaps-l2", Kind: Layer2, Setup: Circuit, frame: flow.customerFrame, destination: nextSID, growth: 54},
 }
 
 // Named returns one of All, which must exist.
