@@ -114,6 +114,14 @@ func (c *checker) checkName(key, name string) bool {
 	return false
 }
 
+// CheckName checks a name from outside a file, such as a controller's, as those in a file are checked.
+func CheckName(name string) error {
+	if len(name) > MaxNameBytes {
+		return fmt.Errorf("%.40q is longer than the limit of %d bytes; shorten it", name, MaxNameBytes)
+	}
+	return checkText(name)
+}
+
 func (c *checker) checkInteger(key string, number int, allowed span) {
 	c.passes(key, allowed.check(key, int64(number)))
 }

@@ -15,6 +15,15 @@ import (
 
 // Load reads and validates a file. The error is a Problems.
 func Load(path string) (*Config, error) {
+	data, err := Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(path, data)
+}
+
+// Read returns a file's content for Parse. The error is a Problems.
+func Read(path string) ([]byte, error) {
 	data, err := readBounded(path)
 	if err != nil {
 		if pathError, ok := errors.AsType[*fs.PathError](err); ok {
@@ -22,7 +31,7 @@ func Load(path string) (*Config, error) {
 		}
 		return nil, Problems{{Path: path, Message: fmt.Sprintf("cannot read the file: %v; check its path and permissions", err)}}
 	}
-	return Parse(path, data)
+	return data, nil
 }
 
 // readBounded stops just past the limit, so that a pipe without an end is refused too.

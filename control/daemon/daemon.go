@@ -8,12 +8,13 @@ import (
 	"net/http"
 	"os"
 	"os/signal"
-	"runtime/debug"
+	"sync"
 	"syscall"
 
 	"go.uber.org/zap"
 
 	"github.com/srv6d/srv6d/control/config"
+	"github.com/srv6d/srv6d/control/internal/apiserver"
 	"github.com/srv6d/srv6d/control/internal/metrics"
 	"github.com/srv6d/srv6d/control/node"
 )
@@ -27,14 +28,14 @@ type Settings struct {
 
 type daemon struct {
 	Settings
-	log     *zap.Logger
-	level   zap.AtomicLevel
-	node    *node.Node
-	metrics *metrics.Exporter
+	*metrics.Exporter
+	*heapTrimmer
+	log   *zap.Logger
+	level zap.AtomicLevel
+	node  *node.Node
+	// reloading lets one file at a time be parsed and applied.
+	reloading sync.Mutex
 }
-
-// loggedDifferences is the most that a reload lists in the log.
-const loggedDifferences = 100
 
 // Run forwards until SIGTERM or SIGINT, and reloads the file on SIGHUP.
 func Run(ctx context.Context, settings Settings) error {
@@ -43,61 +44,53 @@ func Run(ctx context.Context, settings Settings) error {
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 
-	d := &daemon{Settings: settings, metrics: metrics.New()}
-	file, err := d.load()
+	d := &daemon{Settings: settings, Exporter: metrics.New(), heapTrimmer: &heapTrimmer{}}
+	file, err := d.complete(config.Load(d.Path))
 	if err != nil {
 		return err
 	}
 	if d.log, d.level, err = NewLog(file.Process.LogLevel, file.Process.LogFormat); err != nil {
 		return err
 	}
-	metricsListener, err := listen("metrics.listen", file.Process.MetricsListen, config.DefaultMetricsListen, listenTCP, d.log)
+
+	// The listeners come first, so that a second node with the same file fails before it touches a device.
+	socket, err := listen("api.socket", file.Process.APISocket, config.DefaultAPISocket, listenUnix, d.log)
 	if err != nil {
 		return err
 	}
-	stopMetrics := serve(&http.Server{Handler: d.metrics, ReadTimeout: headerTimeout, WriteTimeout: scrapeTimeout}, metricsListener, d.log)
+	if socket != nil {
+		defer socket.Close()
+	}
+	port, err := listen("metrics.listen", file.Process.MetricsListen, config.DefaultMetricsListen, listenTCP, d.log)
+	if err != nil {
+		return err
+	}
+	stopMetrics := serve(&http.Server{Handler: d.Exporter, ReadTimeout: headerTimeout, WriteTimeout: writeTimeout}, port, d.log)
 	defer stopMetrics()
+
 	if d.node, err = node.Start(file, node.Options{}, d.log); err != nil {
 		return err
 	}
-	defer d.log.Info("stopped")
-	defer d.node.Close()
-	defer stopMetrics()
-	d.metrics.Watch(d.node)
+	trimHeap()
+	d.Watch(d.node)
+	stopAPI := serve(newAPIServer(apiserver.New(d.node, d, d.log)), socket, d.log)
 	d.log.Info("forwarding", zap.String("node", file.Node.Name), zap.Int("ports", len(file.Ports)),
-		zap.Ints("cpus", d.node.WorkerCPUs()), zap.String("vector", d.node.Vector()))
-	for {
-		debug.FreeOSMemory() // Parsing a large file takes many times the memory that its tables keep.
+		zap.Ints("cpus", d.node.WorkerCPUs()), zap.String("vector", d.node.Vector()),
+		zap.String("api", addressOf(socket)), zap.String("metrics", addressOf(port)))
+
+	for ctx.Err() == nil {
+		d.notify(ready)
 		select {
 		case <-ctx.Done():
-			return nil
 		case <-hangups:
-			d.reload()
+			d.notify(reloading())
+			_, _ = d.reload(func() (*config.Config, error) { return config.Load(d.Path) }, node.ChangeOptions{}) // It logs the outcome.
 		}
 	}
-}
-
-func (d *daemon) load() (*config.Config, error) {
-	file, err := config.Load(d.Path)
-	if err != nil {
-		return nil, err
-	}
-	return file, d.Override(&file.Process)
-}
-
-func (d *daemon) reload() {
-	file, err := d.load()
-	var summary node.Summary
-	if err == nil {
-		summary, err = d.node.Apply(file, node.ChangeOptions{Differences: loggedDifferences})
-	}
-	if d.metrics.CountReload(err == nil); err != nil {
-		d.log.Error("reload refused; the running configuration stays", zap.String("error", err.Error()))
-		return
-	}
-	_ = d.level.UnmarshalText([]byte(file.Process.LogLevel))
-	for _, difference := range summary.Differences {
-		d.log.Info("difference", zap.String("section", difference.Section), zap.String("before", difference.Before), zap.String("after", difference.After))
-	}
-	d.log.Info("reloaded", zap.Int("added", summary.Added), zap.Int("changed", summary.Changed), zap.Int("removed", summary.Removed))
+	d.notify(stopping)
+	stopAPI()
+	stopMetrics()
+	d.node.Close()
+	d.log.Info("stopped")
+	return nil
 }

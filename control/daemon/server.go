@@ -18,7 +18,7 @@ import (
 const (
 	headerTimeout = 10 * time.Second
 	idleTimeout   = 5 * time.Minute
-	scrapeTimeout = time.Minute
+	writeTimeout  = time.Minute
 )
 
 // listen opens the listener that a setting asks for, or returns nil. Only a default may fail without an error.
@@ -45,6 +45,21 @@ func listen(key, setting, standard string, open func(string) (net.Listener, erro
 }
 
 func listenTCP(address string) (net.Listener, error) { return net.Listen("tcp", address) }
+
+func addressOf(listener net.Listener) string {
+	if listener == nil {
+		return config.Off
+	}
+	return listener.Addr().String()
+}
+
+// newAPIServer speaks HTTP/1 for curl, and HTTP/2 without TLS for gRPC.
+func newAPIServer(handler http.Handler) *http.Server {
+	server := &http.Server{Handler: handler, Protocols: new(http.Protocols), HTTP2: &http.HTTP2Config{WriteByteTimeout: writeTimeout}}
+	server.Protocols.SetHTTP1(true)
+	server.Protocols.SetUnencryptedHTTP2(true)
+	return server
+}
 
 // serve answers on listener, which may be nil. Once stop has returned, no handler runs, so the node can be freed.
 func serve(server *http.Server, listener net.Listener, log *zap.Logger) (stop func()) {

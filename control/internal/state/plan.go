@@ -70,6 +70,9 @@ func (s *State) PlanBatch(batch *Batch) (*Plan, error) {
 	if batch.Owner == FileOwner {
 		return nil, config.Problems{{Message: "the batch has no owner; give the controller's name"}}
 	}
+	if err := config.CheckName(batch.Owner); err != nil {
+		return nil, config.Problems{{Message: "owner: " + err.Error()}}
+	}
 	p.checkEntries(batch)
 	if len(p.problems) > 0 {
 		return nil, p.problems
