@@ -27,6 +27,7 @@ var parts = []part{
 	{"sizes", (*benchmark).sizes},
 	{"latency", (*benchmark).latency},
 	{"failover", (*benchmark).failover},
+	{"routes", (*benchmark).fullTable},
 	{"sids", (*benchmark).manySIDs},
 	{"vrfs", (*benchmark).manyVRFs},
 	{"file", (*benchmark).largeFile},

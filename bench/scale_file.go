@@ -31,8 +31,7 @@ type routeFile struct {
 }
 
 func newRouteFile(count int) *routeFile {
-	ipv6 := count / 6
-	routes := slices.Concat(workload.IPv4.Routes(count-ipv6, 1), workload.IPv6.Routes(ipv6, 1))
+	routes := slices.Concat(workload.Internet(count))
 	return &routeFile{config: workload.WithTables(workload.RouteTable(routes))}
 }
 

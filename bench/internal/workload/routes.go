@@ -121,3 +121,8 @@ func (f Family) Spread(routes []Route, count int) (traffic Traffic) {
 	}
 	return traffic
 }
+
+// Internet makes count routes, with five of IPv4 for each one of IPv6.
+func Internet(count int) (ipv4, ipv6 []Route) {
+	return IPv4.Routes(count-count/6, 1), IPv6.Routes(count/6, 1)
+}
