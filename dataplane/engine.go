@@ -52,7 +52,7 @@ const (
 	// liveRingBytes holds a few thousand small packets, or several of the longest.
 	liveRingBytes = 1 << 20
 	// steppedRingBytes holds whatever one step can yield, since nobody reads meanwhile.
-	steppedRingBytes = 16 << 20
+	steppedRingBytes = 32 << 20
 )
 
 // NewEngine opens the devices. Device i is port DevicePort(i).
@@ -121,7 +121,7 @@ func (e *Engine) startDevice(index int) error {
 	if err := d.start(e.workers, e.log); err != nil {
 		return err
 	}
-	e.loop.Attach(index, d.port, d.rxQueues, d.txQueues)
+	e.attach(index)
 	if d.txQueues < e.workers {
 		relay, err := dpdk.NewRing(relaySize)
 		if err != nil {
@@ -131,6 +131,11 @@ func (e *Engine) startDevice(index int) error {
 		e.loop.Relay(index, d.txQueues, relay)
 	}
 	return nil
+}
+
+func (e *Engine) attach(index int) {
+	d := e.devices[index]
+	e.loop.Attach(index, d.port, d.rxQueues, d.txQueues, !d.spec.copies())
 }
 
 // Start launches the workers.

@@ -52,7 +52,7 @@ func (e *Engine) reopen(index int) (up bool) {
 		d.kernel = previous
 		return false
 	}
-	e.loop.Attach(index, d.port, d.rxQueues, d.txQueues)
+	e.attach(index)
 	up, _ = d.kernel.state()
 	return up
 }

@@ -21,8 +21,7 @@ const (
 func (o Options) poolSpecs(devices []DeviceSpec) (ordinary, large dpdk.PoolSpec) {
 	workers := max(o.Workers, 1)
 	ordinary = dpdk.PoolSpec{Slack: fastpath.BufferSlack, Socket: dpdk.AnySocket, Private: true, Room: DeviceSpec{}.frameRoom()}
-	// A burst of the longest frames arrives as chains of ordinary buffers.
-	ordinary.Count = workers * fastpath.Burst * (largeRoom/ordinary.Room + 1)
+	ordinary.Count = workers * 8 * fastpath.Burst
 	for _, device := range devices {
 		ordinary.Room = max(ordinary.Room, device.frameRoom())
 		ordinary.Private = ordinary.Private && device.copies()
@@ -31,9 +30,13 @@ func (o Options) poolSpecs(devices []DeviceSpec) (ordinary, large dpdk.PoolSpec)
 			ordinary.Count += workers*2*dpdk.Descriptors + min(workers-1, 1)*relaySize
 		}
 	}
+	// A replay loses nothing, even from a whole burst of the longest frames, which arrive as chains.
+	if o.Workers == 0 && slices.ContainsFunc(devices, func(device DeviceSpec) bool { return device.Device != "" }) {
+		ordinary.Count += fastpath.Burst * (largeRoom/ordinary.Room + 1)
+	}
 	ordinary.Room += dpdk.Headroom
 	large = ordinary
-	large.Room, large.Count = largeRoom, workers*4*fastpath.Burst
+	large.Room, large.Count = largeRoom, workers*2*fastpath.Burst
 	if o.Workers > 0 {
 		ordinary.Count += workers * 2 * poolCache
 		if o.Buffers > 0 {

@@ -80,7 +80,7 @@ func (e *Engine) Inject(worker int, injection Injection) bool {
 		Flags: fastpath.FlagOriginated,
 	}
 	if injection.Kind == InjectReassembled {
-		m.Flags = fastpath.FlagCounted
+		m.Flags = 0
 	}
 	if injection.Untrusted {
 		m.Flags |= fastpath.FlagUntrusted

@@ -13,6 +13,7 @@ import "C"
 
 import (
 	"math/bits"
+	"net"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -38,16 +39,19 @@ type Leaf struct {
 	Target  TargetID
 	Cover   Ref
 	Counter CounterID
-	Length  uint32
+	Length  uint16
+	mask    uint16
 }
 
 var _ [LeafBytes]byte = [unsafe.Sizeof(Leaf{})]byte{}
 
 const (
-	wordBytes  = 4
-	arenaBytes = int(LeafFlag) * wordBytes
-	cacheLine  = 64
-	slabBytes  = 64 << 10
+	wordBytes = 4
+	// halfBytes is the room on each side of the origin: leaves before it, and all else after.
+	halfBytes = int(LeafFlag) * wordBytes
+	maskBytes = 16
+	cacheLine = 64
+	slabBytes = 64 << 10
 	// A small node stays on small pages; the tables of a large one would otherwise miss the TLB at every step.
 	smallPagesBytes = 2 << 20
 )
@@ -55,12 +59,17 @@ const (
 // Arena is the memory of an engine's tables. What a worker may be reading is retired, and reused only after
 // a grace period.
 type Arena struct {
-	memory  []byte
-	words   []uint32
-	top     int
-	classes map[int]*sizeClass
-	retired []block
-	inUse   int
+	mapping []byte
+	// memory and words start at the origin.
+	memory        []byte
+	leaves        []Leaf
+	leafClass     sizeClass
+	retiredLeaves []Ref
+	words         []uint32
+	top           int
+	classes       map[int]*sizeClass
+	retired       []block
+	inUse         int
 }
 
 type sizeClass struct {
@@ -74,21 +83,52 @@ type block struct {
 }
 
 func newArena() (*Arena, error) {
-	memory, err := dpdk.Reserve(arenaBytes)
+	mapping, err := dpdk.Reserve(2 * halfBytes)
 	if err != nil {
 		return nil, err
 	}
-	_ = unix.Madvise(memory[smallPagesBytes:], unix.MADV_HUGEPAGE)
-	words := unsafe.Slice((*uint32)(unsafe.Pointer(&memory[0])), len(memory)/wordBytes)
-	a := &Arena{memory: memory, words: words, top: cacheLine, classes: map[int]*sizeClass{}}
-	a.Leaf(LeafFlag).Cover = LeafFlag
+	a := &Arena{mapping: mapping, memory: mapping[halfBytes:], classes: map[int]*sizeClass{}}
+	a.words = unsafe.Slice((*uint32)(unsafe.Pointer(&a.memory[0])), halfBytes/wordBytes)
+	a.leaves = unsafe.Slice((*Leaf)(unsafe.Pointer(&mapping[0])), halfBytes/LeafBytes)
+	for _, half := range [][]byte{mapping[:halfBytes], a.memory} {
+		_ = unix.Madvise(half[smallPagesBytes:], unix.MADV_HUGEPAGE)
+	}
+	for length := range 128 + 1 {
+		a.top += copy(a.memory[a.top:], net.CIDRMask(length, 128))
+	}
+	a.top = classOf(a.top)
+	a.NewLeaf(Leaf{Prefix: [16]byte{0xff}, Cover: LeafFlag}) // No key has that bit under an empty mask.
 	return a, nil
+}
+
+// NewLeaf returns the slot that names a copy of leaf.
+func (a *Arena) NewLeaf(leaf Leaf) (slot Ref) {
+	a.inUse += LeafBytes
+	slot, reused := a.leafClass.reuse()
+	if !reused {
+		slot = LeafFlag | Ref(a.leafClass.next/wordBytes)
+		a.leafClass.next += LeafBytes
+	}
+	leaf.mask = leaf.Length * maskBytes / wordBytes
+	*a.Leaf(slot) = leaf
+	return slot
+}
+
+// RetireLeaf is Retire for a leaf.
+func (a *Arena) RetireLeaf(slot Ref) { a.retiredLeaves = append(a.retiredLeaves, slot) }
+
+func (c *sizeClass) reuse() (ref Ref, found bool) {
+	last := len(c.free) - 1
+	if last >= 0 {
+		ref, c.free = c.free[last], c.free[:last]
+	}
+	return ref, last >= 0
 }
 
 func classOf(size int) int {
 	switch {
-	case size <= LeafBytes:
-		return LeafBytes
+	case size <= cacheLine/2:
+		return cacheLine / 2
 	case size <= NodeBytes:
 		return (size + cacheLine - 1) &^ (cacheLine - 1)
 	}
@@ -104,14 +144,12 @@ func (a *Arena) Allocate(size int) Ref {
 		class = &sizeClass{}
 		a.classes[size] = class
 	}
-	if last := len(class.free) - 1; last >= 0 {
-		ref := class.free[last]
-		class.free = class.free[:last]
+	if ref, found := class.reuse(); found {
 		return ref
 	}
 	if class.next+size > class.end {
 		class.next, class.end = a.top, a.top+max(size, slabBytes)
-		if a.top = class.end; a.top > arenaBytes {
+		if a.top = class.end; a.top > halfBytes {
 			panic("the tables have outgrown their 8 GB of address space")
 		}
 	}
@@ -123,6 +161,9 @@ func (a *Arena) Allocate(size int) Ref {
 func (a *Arena) Retire(ref Ref, size int) { a.retired = append(a.retired, block{ref, classOf(size)}) }
 
 func (a *Arena) reclaim() {
+	a.leafClass.free = append(a.leafClass.free, a.retiredLeaves...)
+	a.inUse -= len(a.retiredLeaves) * LeafBytes
+	a.retiredLeaves = nil
 	for _, b := range a.retired {
 		class := a.classes[b.size]
 		class.free = append(class.free, b.ref)
@@ -140,7 +181,7 @@ func (a *Arena) BytesInUse() int { return a.inUse }
 func (a *Arena) Words(ref Ref, count int) []uint32 { return a.words[ref : int(ref)+count] }
 
 // Leaf returns the leaf that a slot names.
-func (a *Arena) Leaf(slot Ref) *Leaf { return (*Leaf)(a.pointer(slot &^ LeafFlag)) }
+func (a *Arena) Leaf(slot Ref) *Leaf { return &a.leaves[int(slot&^LeafFlag)*wordBytes/LeafBytes] }
 
 func (a *Arena) pointer(ref Ref) unsafe.Pointer { return unsafe.Pointer(&a.words[ref]) }
 

@@ -9,7 +9,7 @@ void flood(struct worker *, struct packet *, const struct bridge *, uint16_t fe2
 // Whether the frame would return to the circuit that it came from.
 INLINE bool turns_back(const struct packet *p, const struct port *port)
 {
-	return port->id == p->history.port && port->role != ROLE_ROUTED;
+	return port->arrival.port == p->history.port && port->role != ROLE_ROUTED;
 }
 
 // Up to two tags ride free of the MTU, as on a switch.
@@ -36,18 +36,18 @@ INLINE uint32_t send_frame(struct worker *w, struct packet *p, const struct port
 	return length;
 }
 
-INLINE void send_on_circuit(struct burst *b, struct packet *p, uint16_t port_id)
+OUTLINE void send_on_circuit(struct worker *w, struct packet *p, uint16_t port_id)
 {
-	const struct port *port = &b->worker->generation->ports[port_id];
+	const struct port *port = &w->generation.ports[port_id];
 	if (unlikely(turns_back(p, port)))
-		return drop(b->worker, p, DROP_SPLIT_HORIZON);
-	uint32_t length = send_frame(b->worker, p, port);
+		return drop(w, p, DROP_SPLIT_HORIZON);
+	uint32_t length = send_frame(w, p, port);
 	if (port->vlan)
-		tally(b, p, port->tx_counter, length);
+		tally(w, p, port->tx_counter, length);
 }
 
 // End.DX2V. The key is the outer VLAN ID and then the inner, so a match on both is the longer prefix.
-INLINE const union target *match_vlans(struct burst *b, const struct packet *p, uint16_t table)
+INLINE const union target *match_vlans(struct worker *w, const struct packet *p, uint16_t table)
 {
 	rte_be16_t key[8] = {0};
 	for (uint32_t i = 0, offset = MAC_PAIR; i < 2 && offset + 6 <= p->length; i++, offset += 4) {
@@ -56,29 +56,25 @@ INLINE const union target *match_vlans(struct burst *b, const struct packet *p, 
 			break;
 		key[i] = tag->control & RTE_BE16(VLAN_ID_MASK);
 	}
-	return &b->targets[lookup(b->arena, b->roots[table].ipv6, (const uint8_t *)key)->target];
+	return target_at(w, lookup(w->generation.arena, w->generation.roots[table].ipv6, (const uint8_t *)key)->target);
 }
 
 enum { MAC_BITS = 48 };
 
 // Checks the source against the MAC table, which Go owns. origin is the target that leads back to it, or zero if
 // the frame is from no known peer. False means dropped.
-INLINE bool learn(struct burst *b, struct packet *p, const struct bridge *bridge, uint32_t origin, const uint8_t *peer)
+INLINE bool learn(struct worker *w, struct packet *p, const struct bridge *bridge, uint32_t origin, const uint8_t *peer)
 {
 	const struct ethernet *ethernet = (const struct ethernet *)p->data;
 	if (unlikely(ethernet->source[0] & 1 || !(load32(ethernet->source) | load16(ethernet->source + 4)))) {
-		drop(b->worker, p, DROP_BAD_SOURCE);
+		drop(w, p, DROP_BAD_SOURCE);
 		return false;
 	}
-	const struct leaf *known = lookup(b->arena, b->roots[bridge->macs].ipv6, ethernet->source);
+	const struct leaf *known =
+	        lookup(w->generation.arena, w->generation.roots[bridge->macs].ipv6, ethernet->source);
 	if (likely(known->target == origin))
-		b->worker->counters[known->counter].packets++;
+		w->counters[known->counter].packets++;
 	else if (origin && (known->counter || known->length != MAC_BITS))
-		report_source_mac(b->worker, p, bridge, peer);
+		report_source_mac(w, p, bridge, peer);
 	return true;
-}
-
-INLINE void switch_frame(struct burst *b, struct packet *p, const struct bridge *bridge)
-{
-	await_lookup(b, p, bridge->macs, b->roots[bridge->macs].ipv6, p->data);
 }

@@ -1,61 +1,105 @@
-// What the stages share while they work on a burst.
+// How a packet passes from one stage to the next, and what several stages do to it.
 #pragma once
 
 #include "lookup.h"
 #include "punt.h"
 
-// Only inline functions see this, so the compiler keeps it in registers, where no store to a packet can alias it.
-struct burst {
-	struct worker *worker;
-	const uint32_t *arena;
-	const union target *targets;
-	const struct roots *roots;
-	struct packet **queue_end; // Packets before it wait for a lookup.
-	struct tally *tally_end;
-};
-
-INLINE struct burst burst_begin(struct worker *w)
-{
-	const struct generation *g = w->generation;
-	return (struct burst){w, g->arena, g->targets, g->roots, w->queue, w->tallies};
-}
-
 #ifndef TRACING
 #define TRACING false
 #endif
 
-INLINE void trace(struct burst *b, const struct packet *p, enum event event, const void *target)
+// A function of the pipeline that is not worth a copy in each of its callers.
+#define OUTLINE static __attribute__((noinline, unused))
+
+INLINE const union target *target_at(const struct worker *w, uint32_t id)
+{
+	return &w->generation.targets[id];
+}
+
+INLINE void trace(struct worker *w, const struct packet *p, enum event event, const void *target)
 {
 	if (TRACING)
-		report_event(b->worker, p, event, (const union target *)target - b->targets, NULL);
+		report_event(w, p, event, (const union target *)target - w->generation.targets, NULL);
 }
 
-INLINE void tally(struct burst *b, const struct packet *p, uint32_t counter, uint32_t bytes)
+INLINE void tally(struct worker *w, const struct packet *p, uint32_t counter, uint32_t bytes)
 {
-	*b->tally_end++ = (struct tally){p, counter, bytes};
+	struct tally *t = w->tally_end++;
+	t->packet = p;
+	t->counter = counter;
+	t->bytes = bytes;
 }
 
-INLINE void await_lookup(struct burst *b, struct packet *p, uint16_t table, uint32_t root, const uint8_t *key)
+INLINE void join(struct lane *lane, struct packet *p)
 {
-	p->root = root;
-	p->key = key;
+	*lane->end++ = p;
+}
+
+// follow.c
+void follow(struct worker *, struct packet *, const union target *);
+
+// Leaves the packet for the stage that serves its target. The last stage finds those for a next hop by itself.
+INLINE void pass_to(struct worker *w, struct packet *p, const union target *target)
+{
+	uint8_t kind = target->kind;
+	p->target = target;
+	if (kind == TARGET_ADJACENCY)
+		return;
+	if (likely(kind == TARGET_SID))
+		join(&w->sids, p);
+	else if (likely(kind == TARGET_ENCAP))
+		join(&w->policies, p);
+	else
+		follow(w, p, target);
+}
+
+INLINE void pass_to_leaf(struct worker *w, struct packet *p, const struct leaf *leaf)
+{
 	if (TRACING)
-		p->traced_table = table;
-	*b->queue_end++ = p;
+		report_event(w, p, EVENT_LOOKUP, leaf->target, leaf);
+	pass_to(w, p, target_at(w, leaf->target));
 }
 
-INLINE void route_ipv6(struct burst *b, struct packet *p, const struct ipv6 *ip, uint16_t table)
+// While the tries fit the cache, the CPU overlaps one short walk with the next packet's work by itself.
+// Larger ones are walked in bulk.
+INLINE void route_by(struct worker *w, struct packet *p, uint16_t table, uint32_t root, const uint8_t *key)
 {
-	await_lookup(b, p, table, b->roots[table].ipv6, ip->destination);
+	if (TRACING)
+		p->lookup_table = table;
+	if (unlikely(w->generation.exceeds_cache)) {
+		p->root = root;
+		p->key = key;
+		join(&w->lookups, p);
+	} else {
+		pass_to_leaf(w, p, lookup(w->generation.arena, root, key));
+	}
 }
 
-INLINE void route_ipv4(struct burst *b, struct packet *p, const struct ipv4 *ip, uint16_t table)
+INLINE void route_ipv6(struct worker *w, struct packet *p, const struct ipv6 *ip, uint16_t table)
 {
-	await_lookup(b, p, table, b->roots[table].ipv4, ip->destination);
+	route_by(w, p, table, w->generation.roots[table].ipv6, ip->destination);
+}
+
+INLINE void route_ipv4(struct worker *w, struct packet *p, const struct ipv4 *ip, uint16_t table)
+{
+	route_by(w, p, table, w->generation.roots[table].ipv4, ip->destination);
+}
+
+// By the destination MAC, in a table that holds MACs or only a default.
+INLINE void route_frame(struct worker *w, struct packet *p, uint16_t table)
+{
+	route_by(w, p, table, w->generation.roots[table].ipv6, p->data);
+}
+
+INLINE void set_frame(struct packet *p, uint8_t *frame, uint32_t length)
+{
+	p->data = frame;
+	p->length = length;
+	p->ether_type = ETHER_FRAME;
 }
 
 // Takes this node's one from the hop limit, unless a SID or a policy already has. False means dropped.
-INLINE bool take_hop(struct burst *b, struct packet *p)
+INLINE bool take_hop(struct worker *w, struct packet *p)
 {
 	if (!(p->history.flags & HOP_DUE))
 		return true;
@@ -75,13 +119,13 @@ INLINE bool take_hop(struct burst *b, struct packet *p)
 			return true;
 		}
 	}
-	reject(b->worker, p, DROP_HOP_LIMIT_EXCEEDED, 0);
+	reject(w, p, DROP_HOP_LIMIT_EXCEEDED, 0);
 	return false;
 }
 
 // Makes sure that length bytes, and then a link header, fit before the packet. False means dropped.
-INLINE bool reserve(struct burst *b, struct packet *p, uint32_t length)
+INLINE bool reserve(struct worker *w, struct packet *p, uint32_t length)
 {
 	return likely(p->data - (uint8_t *)p->mbuf->buf_addr >= length + LINK_ROOM) ||
-	       packet_make_room(b->worker, p, length + LINK_ROOM);
+	       packet_make_room(w, p, length + LINK_ROOM);
 }

@@ -5,12 +5,12 @@
 #include "bridge.h"
 
 // RFC 6040 section 4.2, for an outer header that is ECT(1) or CE. False means dropped.
-INLINE bool carry_ecn_inward(struct burst *b, struct packet *p, enum ecn outer)
+OUTLINE bool carry_ecn_inward(struct worker *w, struct packet *p, enum ecn outer)
 {
 	uint32_t shift = p->ether_type == ETHER_IPV6 ? 4 : 0;
 	enum ecn inner = p->data[1] >> shift & ECN_MASK;
 	if (inner == ECN_NOT_ECT && outer == ECN_CE) {
-		drop(b->worker, p, DROP_CONGESTION_WITHOUT_ECN);
+		drop(w, p, DROP_CONGESTION_WITHOUT_ECN);
 		return false;
 	}
 	if (inner != ECN_NOT_ECT && inner != ECN_CE) {
@@ -28,7 +28,7 @@ INLINE uint16_t read_fe2(const struct sid *sid, const struct ipv6 *ip, const str
 	uint32_t index = ip->destination[15] & sid->index_mask;
 	if (index) {
 		bool has_entry = srh && srh->hdr_ext_len >= 2;
-		return has_entry ? rte_be_to_cpu_16(load16(&srh->segment_list[0][index * sid->csid_bytes - 2])) : 0;
+		return has_entry ? network16(load16(&srh->segment_list[0][index * sid->csid_bytes - 2])) : 0;
 	}
 	if (sid->prefix_length > 128 - 16)
 		return 0;
@@ -37,31 +37,24 @@ INLINE uint16_t read_fe2(const struct sid *sid, const struct ipv6 *ip, const str
 	return address >> (128 - 16 - sid->prefix_length);
 }
 
-INLINE const union target *deliver_frame(struct burst *b, struct packet *p, const struct sid *sid,
-                                         const struct ipv6 *outer, const struct srh *srh)
+OUTLINE void deliver_frame(struct worker *w, struct packet *p, const struct sid *sid, const struct ipv6 *outer,
+                           const struct srh *srh)
 {
-	if (unlikely(p->length < sizeof(struct ethernet))) {
-		drop(b->worker, p, DROP_TRUNCATED);
-		return NULL;
-	}
-	trace(b, p, EVENT_DECAPSULATE, sid);
-	if (sid->action == ACTION_VLANS)
-		return match_vlans(b, p, sid->table);
-	const union target *next = &b->targets[sid->next];
+	if (unlikely(p->length < sizeof(struct ethernet)))
+		return drop(w, p, DROP_TRUNCATED);
+	trace(w, p, EVENT_DECAPSULATE, sid);
+	const union target *next =
+	        sid->action == ACTION_VLANS ? match_vlans(w, p, sid->table) : target_at(w, sid->next);
 	if (next->kind != TARGET_BRIDGE)
-		return next;
+		return pass_to(w, p, next);
 
 	const struct bridge *bridge = &next->bridge;
-	uint32_t peer = lookup(b->arena, b->roots[bridge->peers].ipv6, outer->source)->target;
-	if (!learn(b, p, bridge, peer, outer->source))
-		return NULL;
-	if (sid->action == ACTION_FLOOD) {
-		trace(b, p, EVENT_FLOOD, bridge);
-		flood(b->worker, p, bridge, read_fe2(sid, outer, srh));
-	} else {
-		switch_frame(b, p, bridge);
-	}
-	return NULL;
+	uint32_t peer = lookup(w->generation.arena, w->generation.roots[bridge->peers].ipv6, outer->source)->target;
+	if (!learn(w, p, bridge, peer, outer->source))
+		return;
+	if (sid->action != ACTION_FLOOD)
+		return route_frame(w, p, bridge->macs);
+	flood(w, p, bridge, read_fe2(sid, outer, srh));
 }
 
 // Forgets the outer header. What this node knew of it as a headend goes with it, unless that was one of several.
@@ -80,53 +73,49 @@ INLINE void leave_tunnel(struct packet *p, const struct sid *sid, uint32_t inner
 	p->history.table = sid->table;
 }
 
-INLINE void refuse_upper_layer(struct burst *b, struct packet *p, uint8_t protocol, uint32_t offset)
+OUTLINE void refuse_upper_layer(struct worker *w, struct packet *p, uint8_t protocol, uint32_t offset)
 {
 	if (protocol == PROTOCOL_ICMPV6 || protocol == PROTOCOL_FRAGMENT)
-		punt_at_sid(b->worker, p, b->tally_end, offset);
-	else if (protocol == PROTOCOL_UDP && b->worker->generation->traceroute_sids)
-		reject(b->worker, p, DROP_NO_LISTENER, 0); // RFC 9259 section 2.2
+		punt_at_sid(w, p, offset);
+	else if (protocol == PROTOCOL_UDP && w->generation.traceroute_sids)
+		reject(w, p, DROP_NO_LISTENER, 0); // RFC 9259 section 2.2
 	else
-		reject(b->worker, p, DROP_UPPER_LAYER, offset);
+		reject(w, p, DROP_UPPER_LAYER, offset);
 }
 
-INLINE const union target *upper_layer(struct burst *b, struct packet *p, const struct sid *sid, const struct srh *srh,
-                                       uint8_t protocol, uint32_t offset)
+// Returns whether the exposed packet is to be looked up. If not, it has gone its way.
+INLINE bool expose(struct worker *w, struct packet *p, const struct sid *sid, const struct ipv6 *outer)
+{
+	if (unlikely(outer->version_class_label & RTE_BE32(ECN_ECT1 << FLOW_LABEL_BITS)) &&
+	    !carry_ecn_inward(w, p, ipv6_traffic_class(outer) & ECN_MASK))
+		return false;
+	trace(w, p, EVENT_DECAPSULATE, sid);
+	if (sid->action != ACTION_LOOKUP) {
+		pass_to(w, p, target_at(w, sid->next));
+		return false;
+	}
+	return true;
+}
+
+INLINE void upper_layer(struct worker *w, struct packet *p, const struct sid *sid, const struct srh *srh,
+                        uint8_t protocol, uint32_t offset)
 {
 	const struct ipv6 *outer = (const struct ipv6 *)p->data;
 	uint8_t *inner = p->data + offset;
 	uint32_t available = p->length - offset;
-	uint32_t root;
-	const uint8_t *destination;
-	if (protocol == PROTOCOL_IPV4 && sid->payloads & PAYLOAD_IPV4) {
+	if (protocol == PROTOCOL_IPV4 && likely(sid->payloads & PAYLOAD_IPV4)) {
 		leave_tunnel(p, sid, available, DECAPSULATED | HOP_DUE);
-		if (!admit_ipv4(b, p, inner, available))
-			return NULL;
-		root = b->roots[sid->table].ipv4;
-		destination = ((const struct ipv4 *)inner)->destination;
-	} else if (protocol == PROTOCOL_IPV6 && sid->payloads & PAYLOAD_IPV6) {
+		if (admit_ipv4(w, p, inner, available) && expose(w, p, sid, outer))
+			route_ipv4(w, p, (const struct ipv4 *)inner, sid->table);
+	} else if (protocol == PROTOCOL_IPV6 && likely(sid->payloads & PAYLOAD_IPV6)) {
 		leave_tunnel(p, sid, available, DECAPSULATED | HOP_DUE);
-		if (!admit_ipv6(b, p, inner, available))
-			return NULL;
-		root = b->roots[sid->table].ipv6;
-		destination = ((const struct ipv6 *)inner)->destination;
+		if (admit_ipv6(w, p, inner, available) && expose(w, p, sid, outer))
+			route_ipv6(w, p, (const struct ipv6 *)inner, sid->table);
 	} else if (protocol == PROTOCOL_ETHERNET && sid->payloads & PAYLOAD_ETHERNET) {
 		leave_tunnel(p, sid, 0, DECAPSULATED);
-		p->data = inner;
-		p->length = available;
-		p->ether_type = ETHER_FRAME;
-		return deliver_frame(b, p, sid, outer, srh);
+		set_frame(p, inner, available);
+		deliver_frame(w, p, sid, outer, srh);
 	} else {
-		refuse_upper_layer(b, p, protocol, offset);
-		return NULL;
+		refuse_upper_layer(w, p, protocol, offset);
 	}
-
-	enum ecn ecn = ipv6_traffic_class(outer) & ECN_MASK;
-	if (unlikely(ecn & ECN_ECT1) && !carry_ecn_inward(b, p, ecn))
-		return NULL;
-	trace(b, p, EVENT_DECAPSULATE, sid);
-	if (sid->action != ACTION_LOOKUP)
-		return &b->targets[sid->next];
-	await_lookup(b, p, sid->table, root, destination);
-	return NULL;
 }

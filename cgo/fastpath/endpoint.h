@@ -6,26 +6,22 @@
 #include "signature.h"
 #include "step.h"
 
-INLINE const union target *act(struct burst *b, struct packet *p, const struct sid *sid)
+INLINE void act(struct worker *w, struct packet *p, const struct sid *sid, const struct ipv6 *ip)
 {
-	const struct ipv6 *ip = (const struct ipv6 *)p->data;
 	p->history.flags &= ~HOP_DUE;
 	// The new destination came from the packet, so it is as little to be trusted as the first.
-	enum drop reason;
-	if (unlikely(ipv6_needs_a_look(ip->destination[0])) &&
-	    (reason = ipv6_scope(ip->destination, DROP_BAD_DESTINATION))) {
-		drop(b->worker, p, reason);
-		return NULL;
-	}
-	if (likely(sid->action == ACTION_LOOKUP)) {
-		route_ipv6(b, p, ip, sid->table);
-		return NULL;
-	}
-	return sid->action == ACTION_LABELS ? push_labels(b, p, sid) : &b->targets[sid->next];
+	if (unlikely(ipv6_needs_a_look[ip->destination[0]]) && !next_destination_is_sound(w, p))
+		return;
+	if (likely(sid->action == ACTION_LOOKUP))
+		route_ipv6(w, p, ip, sid->table);
+	else if (likely(sid->action == ACTION_NEXT))
+		pass_to(w, p, target_at(w, sid->next));
+	else
+		push_labels(w, p, sid);
 }
 
 // RFC 9259 section 2.1.1. A shift reads nothing else of the SRH, and is not held up by a faulty one.
-INLINE void notice_oam_before_shift(struct burst *b, const struct packet *p)
+INLINE void notice_oam_before_shift(struct worker *w, const struct packet *p)
 {
 	const struct ipv6 *ip = (const struct ipv6 *)p->data;
 	if (!is_extension(ip->next_header))
@@ -34,86 +30,108 @@ INLINE void notice_oam_before_shift(struct burst *b, const struct packet *p)
 	if (unlikely(ip->next_header != PROTOCOL_ROUTING || p->length < sizeof *ip + sizeof *srh))
 		srh = find_srh(p);
 	if (srh && unlikely(srh->flags & SRH_O_FLAG) && srh->routing_type == ROUTING_TYPE_SRH)
-		report_oam(b->worker, p);
+		report_oam(w, p);
 }
 
-INLINE const union target *refuse(struct burst *b, struct packet *p, enum drop reason, uint32_t pointer)
+// Takes the SID's step on the SRH at offset. If that finds a next SID the packet goes on, and otherwise it is
+// unchanged. link is the offset of the Next Header field that names the SRH.
+INLINE enum step_result advance(struct worker *w, struct packet *p, const struct sid *sid, struct ipv6 *ip,
+                                uint32_t link, uint32_t offset)
 {
-	reject(b->worker, p, reason, pointer);
-	return NULL;
-}
-
-// Returns the target that takes the packet next, or NULL if it waits for a lookup or has left the pipeline.
-INLINE const union target *process_sid(struct burst *b, struct packet *p, const struct sid *sid)
-{
-	struct ipv6 *ip = (struct ipv6 *)p->data;
-	trace(b, p, EVENT_SID, sid);
-	if (unlikely(p->history.flags & COUNTED))
-		p->history.flags &= ~COUNTED;
-	else
-		tally(b, p, sid->counter, p->length);
-	if (unlikely(sid->step & STEP_HMAC) && !require_signature(b->worker, p))
-		return NULL;
-
-	if (sid->step & STEP_SHIFT && wants_shift(layout_of(b, sid), ip)) {
-		notice_oam_before_shift(b, p);
-		if (shift(layout_of(b, sid), ip) != STEP_ADVANCED)
-			return refuse(b, p, DROP_HOP_LIMIT_EXCEEDED, 0);
-		trace(b, p, EVENT_SHIFT, sid);
-		return act(b, p, sid);
+	struct srh *srh = (struct srh *)((uint8_t *)ip + offset);
+	uint8_t step = sid->step;
+	if (step & STEP_NONE) // RFC 8986 section 4.4, S02
+		return srh->segments_left ? STEP_NOT_LAST : STEP_FINISHED;
+	bool replaced = false;
+	enum step_result result =
+	        step & STEP_REPLACE ? step_replace(layout_of(w, sid), sid, ip, srh, &replaced) : step_plain(ip, srh);
+	if (result != STEP_ADVANCED)
+		return result;
+	trace(w, p, replaced ? EVENT_REPLACE : EVENT_NEXT_ENTRY, sid);
+	if (step & STEP_PSP && reached_last_sid(layout_of(w, sid), sid, ip, srh, replaced)) {
+		ip = pop_srh(p, link, offset);
+		trace(w, p, EVENT_POP, sid);
 	}
+	act(w, p, sid, ip);
+	return STEP_ADVANCED;
+}
 
-	// link is where the Next Header field that names the header at offset lies.
-	uint32_t link = offsetof(struct ipv6, next_header), offset = sizeof *ip;
+// Processes the extension headers in order, and then the upper layer.
+OUTLINE void walk_headers(struct worker *w, struct packet *p, const struct sid *sid)
+{
+	uint32_t link = offsetof(struct ipv6, next_header), offset = sizeof(struct ipv6);
 	const struct srh *spent = NULL;
 	for (uint32_t headers = 0; is_extension(p->data[link]); headers++) {
 		uint32_t size = extension_size(p->data, p->length, offset);
-		if (unlikely(!size || headers == MAX_EXTENSION_HEADERS)) {
-			drop(b->worker, p, size ? DROP_TOO_MANY_HEADERS : DROP_TRUNCATED);
-			return NULL;
-		}
-		struct srh *srh = (struct srh *)(p->data + offset);
-		if (unlikely(p->data[link] != PROTOCOL_ROUTING)) {
+		if (unlikely(!size || headers == MAX_EXTENSION_HEADERS))
+			return drop(w, p, size ? DROP_TOO_MANY_HEADERS : DROP_TRUNCATED);
+		const struct srh *srh = (const struct srh *)(p->data + offset);
+		if (p->data[link] != PROTOCOL_ROUTING) {
 			// Options are carried, not read.
 		} else if (unlikely(srh->routing_type != ROUTING_TYPE_SRH)) {
 			if (srh->segments_left) // RFC 8200 section 4.4
-				return refuse(b, p, DROP_UNKNOWN_ROUTING_TYPE,
+				return reject(w, p, DROP_UNKNOWN_ROUTING_TYPE,
 				              offset + offsetof(struct srh, routing_type));
 		} else {
 			if (unlikely(srh->flags & SRH_O_FLAG))
-				report_oam(b->worker, p);
-			ip = (struct ipv6 *)p->data;
-			bool replaced = false;
-			enum step_result result;
-			if (sid->step & STEP_NONE)
-				result = srh->segments_left ? STEP_BAD_SRH : STEP_FINISHED; // RFC 8986 section 4.4, S02
-			else if (sid->step & STEP_REPLACE)
-				result = step_replace(layout_of(b, sid), sid, ip, srh, &replaced);
-			else
-				result = step_plain(ip, srh);
-
-			if (likely(result == STEP_ADVANCED || result == STEP_ADVANCED_TO_LAST)) {
-				trace(b, p, replaced ? EVENT_REPLACE : EVENT_NEXT_ENTRY, sid);
-				if (result == STEP_ADVANCED_TO_LAST && sid->step & STEP_PSP) {
-					pop_srh(p, link, offset, size);
-					trace(b, p, EVENT_POP, sid);
-				}
-				return act(b, p, sid);
-			}
-			if (unlikely(result == STEP_HOP_LIMIT_EXCEEDED))
-				return refuse(b, p, DROP_HOP_LIMIT_EXCEEDED, 0);
-			if (unlikely(result == STEP_BAD_SRH))
-				return refuse(b, p, sid->step & STEP_NONE ? DROP_NOT_LAST_SEGMENT : DROP_BAD_SRH,
+				report_oam(w, p);
+			switch (advance(w, p, sid, (struct ipv6 *)p->data, link, offset)) {
+			case STEP_ADVANCED:
+				return;
+			case STEP_HOP_LIMIT_EXCEEDED:
+				return reject(w, p, DROP_HOP_LIMIT_EXCEEDED, 0);
+			case STEP_BAD_SRH:
+				return reject(w, p, DROP_BAD_SRH, offset + offsetof(struct srh, segments_left));
+			case STEP_NOT_LAST:
+				return reject(w, p, DROP_NOT_LAST_SEGMENT,
 				              offset + offsetof(struct srh, segments_left));
+			case STEP_FINISHED:
+				spent = srh;
+			}
 			if (sid->step & STEP_USP) {
-				pop_srh(p, link, offset, size);
-				trace(b, p, EVENT_POP, sid);
+				pop_srh(p, link, offset);
+				trace(w, p, EVENT_POP, sid);
 				continue;
 			}
-			spent = srh;
 		}
 		link = offset;
 		offset += size;
 	}
-	return upper_layer(b, p, sid, spent, p->data[link], offset);
+	upper_layer(w, p, sid, spent, p->data[link], offset);
+}
+
+// Whether the header after the fixed one is a whole SRH, and asks for nothing but its step.
+INLINE bool srh_comes_first(const struct ipv6 *ip, uint32_t length)
+{
+	const struct srh *srh = (const struct srh *)(ip + 1);
+	return likely(ip->next_header == PROTOCOL_ROUTING && extension_size((const uint8_t *)ip, length, sizeof *ip) &&
+	              srh->routing_type == ROUTING_TYPE_SRH && !(srh->flags & SRH_O_FLAG));
+}
+
+INLINE void process_sid(struct worker *w, struct packet *p)
+{
+	const struct sid *sid = &p->target->sid;
+	struct ipv6 *ip = (struct ipv6 *)p->data;
+	uint32_t length = p->length;
+	uint8_t step = sid->step;
+	trace(w, p, EVENT_SID, sid);
+	tally(w, p, sid->counter, length);
+	if (unlikely(step & STEP_HMAC) && !require_signature(w, p))
+		return;
+
+	if (step & STEP_SHIFT && wants_shift(layout_of(w, sid), ip)) {
+		notice_oam_before_shift(w, p);
+		if (shift(layout_of(w, sid), ip) != STEP_ADVANCED)
+			return reject(w, p, DROP_HOP_LIMIT_EXCEEDED, 0);
+		trace(w, p, EVENT_SHIFT, sid);
+		return act(w, p, sid, ip);
+	}
+	// The two commonest chains of headers are the walk's first turn, at offsets that the compiler knows.
+	if (srh_comes_first(ip, length)) {
+		if (likely(advance(w, p, sid, ip, offsetof(struct ipv6, next_header), sizeof *ip) == STEP_ADVANCED))
+			return;
+	} else if (likely(!is_extension(ip->next_header))) {
+		return upper_layer(w, p, sid, NULL, ip->next_header, sizeof *ip);
+	}
+	walk_headers(w, p, sid);
 }

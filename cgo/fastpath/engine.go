@@ -147,8 +147,9 @@ func (e *Engine) addWorker(spec EngineSpec) error {
 	w.pool, w.large_pool = (*C.struct_rte_mempool)(spec.Pool.Pointer()), (*C.struct_rte_mempool)(spec.LargePool.Pointer())
 	e.workers, e.counters = append(e.workers, w), append(e.counters, unsafe.Slice(counters, MaxCounters))
 	for device, port := range spec.DevicePorts {
-		w.devices[device].port, w.devices[device].rx_queue = C.uint16_t(port), C.NO_QUEUE
+		w.devices[device].port = C.uint16_t(port)
 	}
+	C.worker_prepare(w)
 	w.from_go = C.message_ring_create(C.uint32_t(spec.RingBytes))
 	for queue := range w.to_go {
 		w.to_go[queue] = C.message_ring_create(C.uint32_t(spec.RingBytes))
@@ -160,14 +161,15 @@ func (e *Engine) addWorker(spec EngineSpec) error {
 }
 
 // Attach shares a started port's queues among the workers. Each receive queue gets one worker, beginning with
-// a different one for each device.
-func (e *Engine) Attach(device int, port dpdk.Port, rxQueues, txQueues int) {
+// a different one for each device. dma says that frames arrive outside the worker's cache.
+func (e *Engine) Attach(device int, port dpdk.Port, rxQueues, txQueues int, dma bool) {
 	for i := range e.workers {
 		rx := C.uint16_t(i)
 		if i >= rxQueues {
 			rx = C.NO_QUEUE
 		}
 		d := &e.workerFor(device, i).devices[device] // Within the call, cgo would take the address of a copy.
+		d.dma = C.bool(dma)
 		C.set_queues(d, true, C.uint16_t(port), rx, C.uint16_t(min(i, txQueues-1)))
 	}
 }

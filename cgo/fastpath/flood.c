@@ -3,20 +3,22 @@
 static const struct port *flood_port(struct worker *w, const struct packet *p, const struct bridge *bridge, uint32_t i,
                                      uint16_t fe2)
 {
-	const struct generation *g = w->generation;
+	const struct generation *g = &w->generation;
 	const struct port *port = &g->ports[g->arena[bridge->ports + i]];
 	return !port->up || turns_back(p, port) || (fe2 && port->fe2 == fe2) ? NULL : port;
 }
 
 void flood(struct worker *w, struct packet *p, const struct bridge *bridge, uint16_t fe2)
 {
+	if (unlikely(w->engine->variant == &variant_trace))
+		report_event(w, p, EVENT_FLOOD, (const union target *)bridge - w->generation.targets, NULL);
 	uint32_t ports = 0;
 	for (uint32_t i = 0; i < bridge->port_count; i++) {
 		const struct port *port = flood_port(w, p, bridge, i, fe2);
 		if (!port)
 			continue;
 		ports++;
-		if (w->devices[port->device].count >= BURST)
+		if (frames_waiting(w, port->device) >= BURST)
 			transmit(w, port->device);
 		struct packet copy;
 		uint32_t length = packet_copy(w, &copy, p) ? send_frame(w, &copy, port) : 0;
@@ -35,4 +37,5 @@ void flood(struct worker *w, struct packet *p, const struct bridge *bridge, uint
 	else
 		rte_pktmbuf_free(p->mbuf);
 	p->mbuf = NULL;
+	p->history.flags |= LEFT;
 }

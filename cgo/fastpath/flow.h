@@ -59,11 +59,10 @@ static __attribute__((noinline, unused)) uint32_t hash_frame(const uint8_t *fram
 	length -= offset + 2;
 	uint64_t flow = type;
 	if (type == ETHER_IPV4 && length >= sizeof(struct ipv4)) {
-		flow = hash_ipv4(packet,
-		                 RTE_MIN(length, rte_be_to_cpu_16(((const struct ipv4 *)packet)->total_length)));
+		flow = hash_ipv4(packet, RTE_MIN(length, network16(((const struct ipv4 *)packet)->total_length)));
 	} else if (type == ETHER_IPV6 && length >= sizeof(struct ipv6)) {
 		const struct ipv6 *ip = (const struct ipv6 *)packet;
-		flow = hash_ipv6(packet, RTE_MIN(length, sizeof *ip + rte_be_to_cpu_16(ip->payload_length)));
+		flow = hash_ipv6(packet, RTE_MIN(length, sizeof *ip + network16(ip->payload_length)));
 	}
 	return fold(mix(mix(load64(frame), load32(frame + 8)), flow << 32 | inner));
 }

@@ -4,12 +4,12 @@
 #include "forward.h"
 
 // Remembers the packet that the sender knows, for a Packet Too Big.
-INLINE void note_inner(const struct burst *b, struct packet *p, uint32_t flow_hash)
+INLINE void note_inner(const struct worker *w, struct packet *p, uint32_t flow_hash)
 {
 	if (likely(!p->history.inner_length)) {
 		p->history.inner_length = p->length;
 		p->flow_hash = flow_hash;
-		p->inner_tallies = b->tally_end;
+		p->inner_tallies = w->tally_end;
 	}
 }
 
@@ -26,9 +26,9 @@ INLINE bool sampled(struct worker *w, uint32_t one_in)
 	return (uint64_t)fold(mix(++w->random, w->index)) * one_in >> 32 == 0;
 }
 
-INLINE void encapsulate(struct burst *b, struct packet *p, const struct encap *encap)
+INLINE void encapsulate(struct worker *w, struct packet *p, const struct encap *encap)
 {
-	if (!take_hop(b, p))
+	if (!take_hop(w, p))
 		return;
 	uint32_t traffic_class, protocol, hash;
 	if (p->ether_type == ETHER_IPV4) {
@@ -41,7 +41,7 @@ INLINE void encapsulate(struct burst *b, struct packet *p, const struct encap *e
 		hash = hash_ipv6(p->data, p->length);
 	} else {
 		if (unlikely(p->history.flags & DECAPSULATED))
-			return drop(b->worker, p, DROP_SPLIT_HORIZON);
+			return drop(w, p, DROP_SPLIT_HORIZON);
 		p->history.flags |= CARRIES_FRAME;
 		traffic_class = 0;
 		protocol = PROTOCOL_ETHERNET;
@@ -52,11 +52,11 @@ INLINE void encapsulate(struct burst *b, struct packet *p, const struct encap *e
 	p->history.flags &= ~(HOP_DUE | HASHED);
 
 	uint32_t header_length = encap->length;
-	if (!reserve(b, p, header_length))
+	if (!reserve(w, p, header_length))
 		return;
-	note_inner(b, p, hash);
-	bool oam = unlikely(encap->oam_sample) && sampled(b->worker, encap->oam_sample);
-	const uint8_t *header = (const uint8_t *)(b->arena + (oam ? encap->oam_header : encap->header));
+	note_inner(w, p, hash);
+	bool oam = unlikely(encap->oam_sample) && sampled(w, encap->oam_sample);
+	const uint8_t *header = (const uint8_t *)(w->generation.arena + (oam ? encap->oam_header : encap->header));
 	uint8_t *inner = p->data, *outer = inner - header_length;
 	for (uint8_t *to = inner - RTE_ALIGN_CEIL(header_length, HEADER_CHUNK); to < inner; to += HEADER_CHUNK) {
 		vector_copy_pair(to, header);
@@ -66,38 +66,38 @@ INLINE void encapsulate(struct burst *b, struct packet *p, const struct encap *e
 	uint32_t length = p->length + header_length;
 	uint32_t label = hash >> (32 - FLOW_LABEL_BITS);
 	struct ipv6 *ip = (struct ipv6 *)outer;
-	ip->version_class_label = rte_cpu_to_be_32(6 << 28 | traffic_class << FLOW_LABEL_BITS | (label ? label : 1));
-	ip->payload_length = rte_cpu_to_be_16(length - sizeof *ip);
+	ip->version_class_label = network32(6 << 28 | traffic_class << FLOW_LABEL_BITS | (label ? label : 1));
+	ip->payload_length = network16(length - sizeof *ip);
 	outer[encap->next_header_offset] = protocol;
 	p->data = outer;
 	p->length = length;
 	p->ether_type = ETHER_IPV6;
 	if (unlikely(length > encap->mtu))
 		note_excess(p, length - encap->mtu);
-	tally(b, p, encap->counter, length);
-	trace(b, p, EVENT_ENCAPSULATE, encap);
-	route_ipv6(b, p, ip, TABLE_MAIN);
+	tally(w, p, encap->counter, length);
+	trace(w, p, EVENT_ENCAPSULATE, encap);
+	route_ipv6(w, p, ip, TABLE_MAIN);
 }
 
-// End.BM. Returns the next hop, which is chosen while the IPv6 header is still on top.
-INLINE const union target *push_labels(struct burst *b, struct packet *p, const struct sid *sid)
+// End.BM. The next hop is chosen while the IPv6 header is still on top.
+OUTLINE void push_labels(struct worker *w, struct packet *p, const struct sid *sid)
 {
-	const union target *next = &b->targets[sid->next];
+	const union target *next = target_at(w, sid->next);
 	if (next->kind == TARGET_GROUP)
-		next = choose(b, p, &next->group);
+		next = choose(w, p, &next->group);
 	uint32_t size = sid->label_count * sizeof(rte_be32_t);
-	if (!reserve(b, p, size))
-		return NULL;
-	note_inner(b, p, 0);
+	if (!reserve(w, p, size))
+		return;
+	note_inner(w, p, 0);
 	const struct ipv6 *ip = (const struct ipv6 *)p->data;
-	rte_be32_t class_and_ttl = rte_cpu_to_be_32(ipv6_traffic_class(ip) >> 5 << 9 | ip->hop_limit); // RFC 3032
+	rte_be32_t class_and_ttl = network32(ipv6_traffic_class(ip) >> 5 << 9 | ip->hop_limit); // RFC 3032
 	p->data -= size;
 	p->length += size;
 	p->ether_type = ETHER_MPLS;
 	for (uint32_t i = 0; i < sid->label_count; i++) {
-		rte_be32_t entry = b->arena[sid->labels + i] | class_and_ttl;
+		rte_be32_t entry = w->generation.arena[sid->labels + i] | class_and_ttl;
 		memcpy(p->data + i * sizeof entry, &entry, sizeof entry);
 	}
-	trace(b, p, EVENT_PUSH_LABELS, sid);
-	return next;
+	trace(w, p, EVENT_PUSH_LABELS, sid);
+	pass_to(w, p, next);
 }

@@ -42,7 +42,7 @@ struct arrivals {
 static void deliver(struct worker *w, struct arrivals *arrivals)
 {
 	if (arrivals->count)
-		worker_receive(w, w->generation->ports[arrivals->port].device, arrivals->frames, arrivals->count);
+		worker_receive(w, w->generation.ports[arrivals->port].device, arrivals->frames, arrivals->count);
 	arrivals->count = 0;
 }
 
@@ -55,7 +55,7 @@ uint32_t take_injections(struct worker *w)
 	uint32_t taken = 0;
 	for (; taken < BURST && message_read(w->from_go, &message, w->message_tallies, w->message_data); taken++) {
 		// Go may have published, since this poll began, the port or table that the message names.
-		w->generation = __atomic_load_n(&w->engine->generation, __ATOMIC_ACQUIRE);
+		load_generation(w);
 		if (message.kind == MESSAGE_TALLIES) {
 			count_tallies(w, &message);
 			continue;

@@ -15,48 +15,58 @@
 #include "tables.h"
 #include "vector.h"
 
+// A slot is a node's ref, or if negative a leaf's. It is widened once, so that no step has to.
+typedef int64_t slot_t;
+
+INLINE slot_t widen(uint32_t slot)
+{
+	return (int32_t)slot;
+}
+
+INLINE const struct leaf *leaf_at(const uint32_t *arena, slot_t slot)
+{
+	return (const struct leaf *)(arena + slot);
+}
+
+INLINE const uint32_t *slot_below(const uint32_t *arena, slot_t node, const uint8_t *key)
+{
+	const uint32_t *slots = arena + node;
+	return &slots[key[node & NODE_OFFSET_MASK]];
+}
+
 // A key is read as 16 bytes whatever its length. The bytes beyond it are masked out, and buffers have room for them.
-extern const uint8_t prefix_masks[129][16];
-
-INLINE const struct leaf *leaf_at(const uint32_t *arena, uint32_t slot)
+INLINE bool leaf_matches(const uint32_t *arena, const struct leaf *leaf, const uint8_t *key)
 {
-	return (const struct leaf *)(arena + ((size_t)slot - LEAF));
+	vector mask = vector_load(arena + leaf->mask);
+	vector difference = (vector_load(key) & mask) ^ vector_load(leaf->prefix);
+	return !vector_any(difference, difference);
 }
 
-INLINE const uint32_t *slot_for(const uint32_t *arena, uint32_t node, const uint8_t *key)
+// Inline, because a call would make every stage keep its registers on the stack.
+INLINE const struct leaf *longest_cover(const uint32_t *arena, slot_t slot, const uint8_t *key)
 {
-	return &arena[node + key[node & NODE_OFFSET_MASK]];
-}
-
-INLINE bool leaf_matches(const struct leaf *leaf, const uint8_t *key)
-{
-	return !vector_any(vector_load(key) ^ vector_load(leaf->prefix), vector_load(prefix_masks[leaf->length]));
-}
-
-static __attribute__((noinline, unused)) const struct leaf *longest_cover(const uint32_t *arena, uint32_t slot,
-                                                                          const uint8_t *key)
-{
-	const struct leaf *longest = leaf_at(arena, LEAF);
-	for (;; slot = *slot_for(arena, slot, key)) {
-		uint32_t cover = slot & LEAF ? leaf_at(arena, slot)->cover : arena[slot + NODE_SLOTS];
-		if (cover != LEAF && leaf_matches(leaf_at(arena, cover), key))
-			longest = leaf_at(arena, cover);
-		if (slot & LEAF)
+	const struct leaf *longest = leaf_at(arena, widen(LEAF));
+	for (;; slot = widen(*slot_below(arena, slot, key))) {
+		const struct leaf *cover =
+		        leaf_at(arena, widen(slot < 0 ? leaf_at(arena, slot)->cover : arena[slot + NODE_SLOTS]));
+		if (leaf_matches(arena, cover, key))
+			longest = cover;
+		if (slot < 0)
 			return longest;
 	}
 }
 
 // Finishes a walk from root that ended in slot.
-INLINE const struct leaf *confirm(const uint32_t *arena, uint32_t root, uint32_t slot, const uint8_t *key)
+INLINE const struct leaf *confirm(const uint32_t *arena, uint32_t root, slot_t slot, const uint8_t *key)
 {
 	const struct leaf *leaf = leaf_at(arena, slot);
-	return likely(slot != LEAF && leaf_matches(leaf, key)) ? leaf : longest_cover(arena, root, key);
+	return likely(leaf_matches(arena, leaf, key)) ? leaf : longest_cover(arena, widen(root), key);
 }
 
 INLINE const struct leaf *lookup(const uint32_t *arena, uint32_t root, const uint8_t *key)
 {
-	uint32_t slot = root;
-	while (!(slot & LEAF))
-		slot = *slot_for(arena, slot, key);
+	slot_t slot = widen(root);
+	while (slot >= 0)
+		slot = widen(*slot_below(arena, slot, key));
 	return confirm(arena, root, slot, key);
 }

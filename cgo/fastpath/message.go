@@ -80,7 +80,6 @@ const (
 	FlagOriginated   = C.ORIGINATED
 	FlagHashed       = C.HASHED
 	FlagCarriesFrame = C.CARRIES_FRAME
-	FlagCounted      = C.COUNTED
 )
 
 // The most that one message holds.

@@ -1,5 +1,6 @@
 package fastpath
 
+// #include "message.h"
 // #include "tables.h"
 import "C"
 
@@ -51,11 +52,18 @@ type Port struct {
 
 func (p Port) encode(e *encoder, id PortID) C.struct_port {
 	r := C.struct_port{
-		id: C.uint16_t(id), device: C.uint8_t(p.Device), up: C.bool(p.Up), mtu: C.uint16_t(p.MTU),
-		role: C.uint8_t(p.Role), filter: C.uint8_t(p.Filter), table: C.uint16_t(p.Table),
+		arrival: C.struct_history{port: C.uint16_t(id), table: C.uint16_t(p.Table)},
+		device:  C.uint8_t(p.Device), up: C.bool(p.Up), mtu: C.uint16_t(p.MTU),
+		role: C.uint8_t(p.Role), filter: C.uint8_t(p.Filter),
 		bridge: C.uint32_t(p.Bridge), fe2: C.uint16_t(p.FE2), circuit: C.uint32_t(p.Circuit),
 		vlan: C.uint16_t(p.VLAN), keep_tag: C.bool(p.KeepTag),
 		rx_counter: C.uint32_t(p.RxCounter), tx_counter: C.uint32_t(p.TxCounter),
+	}
+	if p.Role == Routed {
+		r.arrival.flags |= C.HOP_DUE
+	}
+	if p.Filter != NoFilter {
+		r.arrival.flags |= C.UNTRUSTED
 	}
 	if p.AnyUnicast {
 		const groupBit = 1

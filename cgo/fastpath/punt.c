@@ -53,7 +53,7 @@ static void set_address(struct message *m, const uint8_t *address, uint8_t lengt
 
 static void release(struct packet *p)
 {
-	p->history.flags |= GONE;
+	p->history.flags |= LEFT | UNCOUNTED;
 	rte_pktmbuf_free(p->mbuf);
 	p->mbuf = NULL;
 }
@@ -106,33 +106,33 @@ static bool is_neighbor_discovery(const struct packet *p)
 	       p->data[sizeof *ip] >= ND_FIRST_TYPE && p->data[sizeof *ip] <= ND_LAST_TYPE;
 }
 
-void punt_local(struct worker *w, struct packet *p, const struct tally *end)
+void punt_local(struct worker *w, struct packet *p)
 {
 	struct message m = describe(p, MESSAGE_LOCAL, MAX_MESSAGE_DATA);
 	// Only a packet that nothing has touched still has its Ethernet header before it.
 	bool from_link = (p->history.flags & (HOP_DUE | DECAPSULATED)) == HOP_DUE;
 	if (from_link)
 		memcpy(m.source_mac, ((const struct ethernet *)p->data - 1)->source, sizeof m.source_mac);
-	hand_over(w, p, end, from_link && is_neighbor_discovery(p) ? QUEUE_NEIGHBOR : QUEUE_LOCAL, &m);
+	hand_over(w, p, w->tally_end, from_link && is_neighbor_discovery(p) ? QUEUE_NEIGHBOR : QUEUE_LOCAL, &m);
 }
 
-void punt_at_sid(struct worker *w, struct packet *p, const struct tally *end, uint32_t offset)
+void punt_at_sid(struct worker *w, struct packet *p, uint32_t offset)
 {
 	struct message m = describe(p, MESSAGE_AT_SID, MAX_MESSAGE_DATA);
 	m.offset = offset;
-	hand_over(w, p, end, QUEUE_LOCAL, &m);
+	hand_over(w, p, w->tally_end, QUEUE_LOCAL, &m);
 }
 
-void punt_outbound(struct worker *w, struct packet *p, const struct tally *end, uint16_t port, const uint8_t *next_hop,
-                   bool ipv4)
+void punt_outbound(struct worker *w, struct packet *p, uint16_t port, const uint8_t *next_hop, bool ipv4)
 {
-	const struct port *out = &w->generation->ports[port];
+	const struct port *out = &w->generation.ports[port];
 	if (!out->up)
 		return drop(w, p, DROP_LINK_DOWN);
 	uint32_t mtu = p->history.flags & OVER_MTU ? RTE_MIN(RTE_MAX(p->length - p->excess, 0), out->mtu) : out->mtu;
 	bool too_big = p->length > mtu;
 	if (too_big && p->history.flags & CARRIES_FRAME)
 		return drop(w, p, DROP_TOO_BIG);
+	const struct tally *end = w->tally_end;
 	// IPv4 is fragmented before it is wrapped, and each fragment then counts at the policy by itself.
 	if (too_big && p->history.inner_length && p->data[p->length - p->history.inner_length] >> 4 == 4)
 		end = p->inner_tallies;
@@ -156,7 +156,7 @@ void report_source_mac(struct worker *w, const struct packet *p, const struct br
 
 void report_oam(struct worker *w, const struct packet *p)
 {
-	if (!w->generation->oam || !admit(w, QUEUE_OAM))
+	if (!w->generation.oam || !admit(w, QUEUE_OAM))
 		return;
 	struct message m = describe(p, MESSAGE_OAM, QUOTED_BYTES);
 	post(w, QUEUE_OAM, &m, NULL, p->data);
@@ -168,7 +168,7 @@ void report_event(struct worker *w, const struct packet *p, enum event event, ui
 	m.event = event;
 	m.target = target;
 	if (leaf) {
-		m.table = p->traced_table;
+		m.table = p->lookup_table;
 		m.prefix_length = leaf->length;
 		set_address(&m, leaf->prefix, p->ether_type == ETHER_IPV4 ? 4 : 16);
 	}

@@ -9,12 +9,11 @@ COLD void drop(struct worker *, struct packet *, enum drop reason);
 // Drops the packet and has Go send the ICMP error for reason. pointer is for a Parameter Problem.
 COLD void reject(struct worker *, struct packet *, enum drop reason, uint32_t pointer);
 
-// These give the packet to Go, with those of the tallies before end that are its own.
-COLD void punt_local(struct worker *, struct packet *, const struct tally *end);
-COLD void punt_at_sid(struct worker *, struct packet *, const struct tally *end, uint32_t offset);
+// These give the packet to Go, with its tallies.
+COLD void punt_local(struct worker *, struct packet *);
+COLD void punt_at_sid(struct worker *, struct packet *, uint32_t offset);
 // For a packet that is ready to leave, but is too big or lacks its next hop's MAC.
-COLD void punt_outbound(struct worker *, struct packet *, const struct tally *end, uint16_t port,
-                        const uint8_t *next_hop, bool ipv4);
+COLD void punt_outbound(struct worker *, struct packet *, uint16_t port, const uint8_t *next_hop, bool ipv4);
 
 // These send Go a copy. peer is the tunnel's source, or NULL for a frame from a port.
 COLD void report_source_mac(struct worker *, const struct packet *, const struct bridge *, const uint8_t *peer);

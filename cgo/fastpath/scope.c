@@ -4,7 +4,7 @@
 #include <rte_ip.h>
 
 // Returns why a router may not forward to or from an address, or DROP_NONE.
-enum drop ipv6_scope(const uint8_t *address, enum drop if_illegal)
+static enum drop ipv6_scope(const uint8_t *address, enum drop if_illegal)
 {
 	if (address[0] == 0xfe && (address[1] & 0xc0) == 0x80)
 		return DROP_LINK_LOCAL;
@@ -16,19 +16,28 @@ static enum drop ipv4_scope(const uint8_t *address, enum drop if_illegal)
 {
 	if (address[0] == 169)
 		return address[1] == 254 ? DROP_LINK_LOCAL : DROP_NONE;
-	return ipv4_needs_a_look(address[0]) ? if_illegal : DROP_NONE;
+	return ipv4_needs_a_look[address[0]] ? if_illegal : DROP_NONE;
+}
+
+// For the destination that a SID's step has found. False means dropped.
+bool next_destination_is_sound(struct worker *w, struct packet *p)
+{
+	enum drop reason = ipv6_scope(((const struct ipv6 *)p->data)->destination, DROP_BAD_DESTINATION);
+	if (reason)
+		drop(w, p, reason);
+	return !reason;
 }
 
 static bool is_local(struct worker *w, const struct packet *p, const uint8_t *destination)
 {
-	const struct generation *g = w->generation;
+	const struct generation *g = &w->generation;
 	const struct roots *roots = &g->roots[p->history.table];
 	uint32_t root = p->ether_type == ETHER_IPV4 ? roots->ipv4 : roots->ipv6;
 	return g->targets[lookup(g->arena, root, destination)->target].kind == TARGET_LOCAL;
 }
 
 // Returns true if the packet may be routed after all. Otherwise it is for the node itself, or is dropped.
-bool admit_special(struct worker *w, struct packet *p, const struct tally *end)
+bool admit_special(struct worker *w, struct packet *p)
 {
 	const struct ipv4 *ipv4 = (const struct ipv4 *)p->data;
 	const struct ipv6 *ipv6 = (const struct ipv6 *)p->data;
@@ -46,7 +55,7 @@ bool admit_special(struct worker *w, struct packet *p, const struct tally *end)
 	bool probe = multicast && !load64(ipv6->source) && !load64(ipv6->source + 8);
 	bool for_us = multicast || (!is_ipv4 && to == DROP_LINK_LOCAL) || is_local(w, p, destination);
 	if (on_link && for_us && (from != DROP_BAD_SOURCE || probe))
-		punt_local(w, p, end);
+		punt_local(w, p);
 	else
 		drop(w, p, from ? from : to);
 	return false;

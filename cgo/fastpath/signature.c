@@ -72,7 +72,7 @@ static bool verifies(const struct generation *g, const struct ipv6 *ip, const st
 {
 	if (tlv->length != sizeof *tlv - 2)
 		return false;
-	const struct hmac_key *key = find_key(g, rte_be_to_cpu_32(tlv->key_id));
+	const struct hmac_key *key = find_key(g, network32(tlv->key_id));
 	if (!key || !destination_is_signed(ip, srh, tlv, key))
 		return false;
 	struct hmac_sha256_ctx hmac;
@@ -100,7 +100,7 @@ bool require_signature(struct worker *w, struct packet *p)
 	}
 	// A second routing header would steer the packet on once the signed one is spent.
 	bool alone = !find_routing_header(p, srh->next_header, (const uint8_t *)srh + size - p->data);
-	if (alone && verifies(w->generation, (const struct ipv6 *)p->data, srh, tlv))
+	if (alone && verifies(&w->generation, (const struct ipv6 *)p->data, srh, tlv))
 		return true;
 	reject(w, p, DROP_HMAC_INVALID, (const uint8_t *)tlv - p->data);
 	return false;

@@ -16,15 +16,15 @@
 
 enum step_result {
 	STEP_ADVANCED, // The destination is the next SID.
-	STEP_ADVANCED_TO_LAST,
 	STEP_FINISHED, // There is none: go on to the next header.
 	STEP_HOP_LIMIT_EXCEEDED,
 	STEP_BAD_SRH,
+	STEP_NOT_LAST,
 };
 
-INLINE const struct csid_layout *layout_of(const struct burst *b, const struct sid *sid)
+INLINE const struct csid_layout *layout_of(const struct worker *w, const struct sid *sid)
 {
-	return (const struct csid_layout *)(b->arena + sid->layout);
+	return (const struct csid_layout *)(w->generation.arena + sid->layout);
 }
 
 // N01, or the draft's S01.
@@ -57,7 +57,7 @@ INLINE enum step_result take_next_entry(struct ipv6 *ip, struct srh *srh)
 	srh->segments_left = segments_left;
 	ip->hop_limit--;
 	vector_store(ip->destination, vector_load(srh->segment_list[segments_left]));
-	return segments_left ? STEP_ADVANCED : STEP_ADVANCED_TO_LAST;
+	return STEP_ADVANCED;
 }
 
 INLINE enum step_result step_plain(struct ipv6 *ip, struct srh *srh)
@@ -93,7 +93,7 @@ INLINE bool sequence_ends(const struct csid_layout *layout, const struct srh *sr
 //   container  | 0 | D | C | B |
 //   address    | block | B | ... | 3 |   becomes   | block | C | ... | 2 |
 //
-// *replaced tells a trace whether the address took a CSID or a whole entry.
+// *replaced tells whether the address took a CSID or a whole entry.
 INLINE enum step_result step_replace(const struct csid_layout *layout, const struct sid *sid, struct ipv6 *ip,
                                      struct srh *srh, bool *replaced)
 {
@@ -123,16 +123,23 @@ INLINE enum step_result step_replace(const struct csid_layout *layout, const str
 	vector kept = vector_load(ip->destination) & vector_load(layout->kept);
 	vector_store(ip->destination, kept | csid | vector_load(layout->positions[index].index)); // R20
 	*replaced = true;
-	// Only PSP asks whether this is the last SID.
-	bool last = sid->step & STEP_PSP && sequence_ends(layout, srh, segments_left, index); // R20.1
-	return last ? STEP_ADVANCED_TO_LAST : STEP_ADVANCED;
+	return STEP_ADVANCED;
+}
+
+// PSP's question after a step: S14.1, or R20.1.
+INLINE bool reached_last_sid(const struct csid_layout *layout, const struct sid *sid, const struct ipv6 *ip,
+                             const struct srh *srh, bool replaced)
+{
+	return sequence_ends(layout, srh, srh->segments_left, replaced ? ip->destination[15] & sid->index_mask : 0);
 }
 
 // PSP and USP (RFC 8986 sections 4.16.1 and 4.16.2). The headers before the SRH move up to close the gap.
 // link is the offset of the Next Header field that names the SRH.
-INLINE void pop_srh(struct packet *p, uint32_t link, uint32_t offset, uint32_t size)
+INLINE struct ipv6 *pop_srh(struct packet *p, uint32_t link, uint32_t offset)
 {
-	uint8_t *from = p->data, *to = from + size;
+	uint8_t *from = p->data;
+	uint32_t size = 8 + 8 * from[offset + offsetof(struct srh, hdr_ext_len)];
+	uint8_t *to = from + size;
 	uint8_t next_header = from[offset];
 	if (likely(offset == sizeof(struct ipv6))) {
 		const struct ipv6 *old = (const struct ipv6 *)from;
@@ -145,7 +152,8 @@ INLINE void pop_srh(struct packet *p, uint32_t link, uint32_t offset, uint32_t s
 	}
 	uint32_t length = p->length - size;
 	to[link] = next_header;
-	((struct ipv6 *)to)->payload_length = rte_cpu_to_be_16(length - sizeof(struct ipv6));
+	((struct ipv6 *)to)->payload_length = network16(length - sizeof(struct ipv6));
 	p->data = to;
 	p->length = length;
+	return (struct ipv6 *)to;
 }

@@ -67,7 +67,7 @@ func NewStore() (*Store, error) {
 }
 
 // Close frees the store's memory.
-func (s *Store) Close() { dpdk.Release(s.Arena.memory) }
+func (s *Store) Close() { dpdk.Release(s.Arena.mapping) }
 
 // encoder collects the blobs that one record points to.
 type encoder struct {

@@ -7,17 +7,19 @@
 // A place in the arena, in 32-bit words. Zero is no place.
 typedef uint32_t ref_t;
 
-// A trie's slot holds a node's ref, or LEAF and a leaf's ref. See lookup.h.
+// A trie's slot holds a node's ref, or LEAF and a leaf's number. Leaves lie before the arena's origin, so that either
+// kind, read as signed, is a distance from it. See lookup.h.
 #define LEAF 0x80000000u
 enum { NODE_SLOTS = 256, NODE_OFFSET_MASK = 15 };
 
-// One prefix. The leaf at ref zero stands for none, and its target is "no route".
+// One prefix. The first leaf matches nothing, and its target is "no route".
 struct leaf {
 	uint8_t prefix[16];
 	uint32_t target;
 	uint32_t cover;   // If the leaf hangs alone below a node: that node's longest prefix above it.
 	uint32_t counter; // A learnt MAC's frames, by which Go ages it. Zero for a static one.
-	uint32_t length;
+	uint16_t length;
+	uint16_t mask; // the ref of that length's 16-byte mask
 };
 
 enum target_kind {
@@ -162,6 +164,7 @@ union target {
 };
 _Static_assert(sizeof(union target) == 32, "two targets share a cache line");
 
+// The table of a cross-connected port holds only a default: its policy.
 enum role { ROLE_NONE, ROLE_ROUTED, ROLE_CROSS_CONNECTED, ROLE_BRIDGED };
 
 // What a routed port does with a packet for a block or a local SID.
@@ -169,15 +172,22 @@ enum filter { FILTER_NONE, FILTER_EDGE, FILTER_HMAC };
 
 enum { VLAN_IDS = 4096 };
 
+// What the pipeline remembers of a packet's way so far.
+struct history {
+	uint16_t flags;        // enum packet_flag
+	uint16_t port;         // where it came in
+	uint16_t table;        // leads back to its source
+	uint16_t inner_length; // of what this node put under its own headers; zero if nothing
+};
+
 struct port {
+	struct history arrival;      // of a packet that comes in here
 	uint8_t mac[8], mac_mask[8]; // A routed port takes a frame whose destination matches under the mask.
 	uint8_t role;
 	uint8_t filter;
 	uint8_t device;
 	bool up;
 	bool keep_tag;
-	uint16_t id;
-	uint16_t table; // That of a cross-connected port holds only a default: its policy.
 	uint16_t mtu;
 	uint16_t vlan;
 	uint16_t fe2;
@@ -189,6 +199,9 @@ struct port {
 
 // Table main holds the SIDs. The domain table holds the blocks and the SIDs, for the ports' filters.
 enum { TABLE_MAIN, TABLE_DOMAIN };
+
+// The port of a packet that the node made itself, and the counter that nobody reads.
+enum { NO_PORT = 0, NO_COUNTER = 0 };
 
 struct roots {
 	uint32_t ipv6; // Tables of MACs and of VLANs use this one.

@@ -7,7 +7,7 @@ static COLD void drop_unsent(struct worker *w, const struct device *d, struct rt
 {
 	for (struct packet *p = w->packets; p < w->packets + BURST; p++)
 		if (p->mbuf == m)
-			p->history.flags |= GONE;
+			p->history.flags |= UNCOUNTED;
 	struct packet frame = {
 	        .mbuf = m,
 	        .data = rte_pktmbuf_mtod(m, uint8_t *),
@@ -18,19 +18,19 @@ static COLD void drop_unsent(struct worker *w, const struct device *d, struct rt
 	drop(w, &frame, DROP_TRANSMIT_FULL);
 }
 
-static uint32_t write_to_device(struct worker *w, struct device *d)
+static uint32_t write_to_device(struct worker *w, struct device *d, uint32_t count)
 {
 	if (unlikely(!__atomic_load_n(&d->attached, __ATOMIC_ACQUIRE))) {
-		uint32_t taken = report_frames(w, QUEUE_OUTPUT, EVENT_TRANSMIT, d->port, d->waiting, d->count);
+		uint32_t taken = report_frames(w, QUEUE_OUTPUT, EVENT_TRANSMIT, d->port, d->waiting, count);
 		rte_pktmbuf_free_bulk(d->waiting, taken);
 		return taken;
 	}
 	// A driver may take less than it has room for, but one that takes nothing is not waited for.
 	uint32_t sent = 0, taken;
 	do {
-		taken = rte_eth_tx_burst(d->ethdev, d->tx_queue, d->waiting + sent, d->count - sent);
+		taken = rte_eth_tx_burst(d->ethdev, d->tx_queue, d->waiting + sent, count - sent);
 		sent += taken;
-	} while (unlikely(sent < d->count) && taken);
+	} while (unlikely(sent < count) && taken);
 	return sent;
 }
 
@@ -38,33 +38,35 @@ void transmit(struct worker *w, uint32_t device)
 {
 	struct device *d = &w->devices[device];
 	bool relayed = d->relay && d->relay_worker != w;
-	uint32_t sent;
+	uint32_t count = frames_waiting(w, device), sent;
+	uint64_t bytes = w->outboxes[device].bytes;
+	w->outboxes[device] = (struct outbox){.end = d->waiting};
 	if (unlikely(relayed)) {
-		sent = rte_ring_mp_enqueue_burst(d->relay, (void **)d->waiting, d->count, NULL);
+		sent = rte_ring_mp_enqueue_burst(d->relay, (void **)d->waiting, count, NULL);
 		worker_wake(d->relay_worker);
 	} else {
 		if (unlikely(__atomic_load_n(&w->engine->capture_tx, __ATOMIC_RELAXED) >> device & 1))
-			report_frames(w, QUEUE_CAPTURE, EVENT_TRANSMIT, d->port, d->waiting, d->count);
-		sent = write_to_device(w, d);
+			report_frames(w, QUEUE_CAPTURE, EVENT_TRANSMIT, d->port, d->waiting, count);
+		sent = write_to_device(w, d, count);
 	}
-	for (uint32_t i = sent; unlikely(i < d->count); i++) {
-		d->bytes -= d->waiting[i]->data_len;
+	for (uint32_t i = sent; unlikely(i < count); i++) {
+		bytes -= d->waiting[i]->data_len;
 		drop_unsent(w, d, d->waiting[i]);
 	}
 	if (likely(!relayed)) {
 		w->stats.tx[device].packets += sent;
-		w->stats.tx[device].bytes += d->bytes;
+		w->stats.tx[device].bytes += bytes;
 	}
-	d->count = d->bytes = 0;
 }
 
 // Sends what the workers without a queue on this device have passed on.
 uint32_t transmit_relayed(struct worker *w, uint32_t device)
 {
 	struct device *d = &w->devices[device];
-	uint32_t count = d->count = rte_ring_sc_dequeue_burst(d->relay, (void **)d->waiting, RTE_DIM(d->waiting), NULL);
+	uint32_t count = rte_ring_sc_dequeue_burst(d->relay, (void **)d->waiting, RTE_DIM(d->waiting), NULL);
 	for (uint32_t i = 0; i < count; i++)
-		d->bytes += d->waiting[i]->data_len;
+		w->outboxes[device].bytes += d->waiting[i]->data_len;
+	w->outboxes[device].end += count;
 	if (count)
 		transmit(w, device);
 	return count;

@@ -96,9 +96,20 @@ INLINE uint64_t load64(const void *from)
 	return value;
 }
 
+// Unlike DPDK's, which are assembly, these let the compiler swap the bytes as it loads or stores them.
+INLINE uint16_t network16(uint16_t value)
+{
+	return RTE_BYTE_ORDER == RTE_BIG_ENDIAN ? value : __builtin_bswap16(value);
+}
+
+INLINE uint32_t network32(uint32_t value)
+{
+	return RTE_BYTE_ORDER == RTE_BIG_ENDIAN ? value : __builtin_bswap32(value);
+}
+
 INLINE uint8_t ipv6_traffic_class(const struct ipv6 *ip)
 {
-	return rte_be_to_cpu_32(ip->version_class_label) >> FLOW_LABEL_BITS;
+	return network32(ip->version_class_label) >> FLOW_LABEL_BITS;
 }
 
 // The headers that a SID reads or steps over on its way to the upper layer.

@@ -13,6 +13,18 @@
 // traffic delays the next packet by a small part of that pause, and a long one costs a thousand polls a second.
 enum { SPIN_US = 200, SLEEP_SHARE = 8, MAX_SLEEP_US = 1000 };
 
+void worker_prepare(struct worker *w)
+{
+	w->tally_end = w->tallies;
+	w->lookups.end = w->lookups.packets;
+	w->sids.end = w->sids.packets;
+	w->policies.end = w->policies.packets;
+	for (uint32_t device = 0; device < MAX_DEVICES; device++) {
+		w->outboxes[device].end = w->devices[device].waiting;
+		w->devices[device].rx_queue = NO_QUEUE;
+	}
+}
+
 void worker_receive(struct worker *w, uint32_t device, struct rte_mbuf **frames, uint32_t count)
 {
 	uint16_t port = w->devices[device].port;
@@ -56,11 +68,6 @@ INLINE uint32_t poll_go_and_relays(struct worker *w)
 		wake(&w->engine->reader_waiting, w->engine->reader_wakeup);
 	}
 	return work;
-}
-
-INLINE void load_generation(struct worker *w)
-{
-	w->generation = __atomic_load_n(&w->engine->generation, __ATOMIC_ACQUIRE);
 }
 
 static void doze(struct worker *w, uint64_t idle_us)

@@ -9,9 +9,9 @@
 #include "tables.h"
 
 enum {
-	BURST = 64,
+	BURST = 256,
 	MAX_DEVICES = 32,
-	MAX_ROUNDS = 32, // The lookups that one packet may cause, which bounds chained SIDs and nested policies.
+	MAX_ROUNDS = 32, // The most SIDs, and the most policies, that one packet may meet on a node.
 	NO_QUEUE = 0xffff,
 	// Before a packet there is always room for Ethernet, a tag and what a whole-chunk store spills.
 	LINK_ROOM = 24,
@@ -21,25 +21,29 @@ enum {
 struct packet {
 	uint8_t *data; // the header that ether_type names
 	struct rte_mbuf *mbuf;
-	const uint8_t *key; // The next lookup finds key from root, and gives target.
-	uint32_t root;
-	uint32_t target;
+	union {
+		const union target *target; // what takes the packet next
+		const uint8_t *key;         // while it waits for a lookup from root
+	};
 	uint16_t length;
 	uint16_t ether_type;
-	struct history {
-		uint16_t flags;
-		uint16_t port;
-		uint16_t table;        // leads back to the source
-		uint16_t inner_length; // of what this node put under its own headers; zero if nothing
-	} history;
+	uint32_t root;
+	struct history history;
 	union {
 		const uint8_t *tunnel;             // If DECAPSULATED, and inner_length is zero: the outer header.
 		const struct tally *inner_tallies; // Otherwise: the end of the tallies from before it was wrapped.
 	};
 	uint32_t flow_hash;
+	uint32_t slot; // how far a bulk lookup has come
 	uint16_t excess;
-	uint16_t traced_table;
+	uint16_t lookup_table; // for a trace
 } __rte_cache_aligned;
+
+// The packets that wait for one stage.
+struct lane {
+	struct packet **end;
+	struct packet *packets[BURST];
+};
 
 // A count that is added only once the packet's fate is known (RFC 8986 section 6).
 struct tally {
@@ -64,10 +68,16 @@ struct worker_stats {
 	struct counter rx[MAX_DEVICES], tx[MAX_DEVICES];
 };
 
+// The frames that wait for a device, in its waiting.
+struct outbox {
+	struct rte_mbuf **end;
+	uint64_t bytes;
+};
+
 // A worker's view of one device.
 struct device {
-	uint32_t count, bytes;
 	bool attached; // If not, frames come from and go to Go.
+	bool dma;      // It writes frames to memory by itself.
 	uint16_t ethdev, port;
 	uint16_t rx_queue, tx_queue;
 	// On a device with fewer queues than workers, those without one pass their frames to one that has.
@@ -115,7 +125,8 @@ struct engine {
 
 struct worker {
 	struct engine *engine;
-	const struct generation *generation; // of the burst in hand
+	struct generation generation; // a copy of the one in use, which saves every use a load
+	struct tally *tally_end;
 	struct counter *counters;
 	uint32_t index;
 	uint32_t flood_count;
@@ -126,7 +137,8 @@ struct worker {
 	struct worker_stats stats;
 
 	struct packet packets[BURST];
-	struct packet *queue[BURST];
+	struct lane lookups, sids, policies;
+	struct outbox outboxes[MAX_DEVICES];
 	struct device devices[MAX_DEVICES];
 	struct tally tallies[MAX_TALLIES];
 	struct flood floods[BURST];
@@ -141,7 +153,18 @@ struct worker {
 	bool sleeping;
 };
 
+static inline uint32_t frames_waiting(const struct worker *w, uint32_t device)
+{
+	return w->outboxes[device].end - w->devices[device].waiting;
+}
+
+static inline void load_generation(struct worker *w)
+{
+	w->generation = *__atomic_load_n(&w->engine->generation, __ATOMIC_ACQUIRE);
+}
+
 // worker.c
+void worker_prepare(struct worker *);
 int worker_run(void *worker);
 uint32_t worker_step(struct worker *, uint32_t device, uint32_t limit);
 void worker_receive(struct worker *, uint32_t device, struct rte_mbuf **frames, uint32_t count);

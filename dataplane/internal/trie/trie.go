@@ -83,15 +83,9 @@ func (n *node) findChild(key *Key) (int, bool) {
 	return slices.BinarySearchFunc(n.children, key[n.offset], func(c child, slot uint8) int { return cmp.Compare(c.slot, slot) })
 }
 
-func (t *Trie) newLeaf(leaf fastpath.Leaf) fastpath.Ref {
-	ref := t.arena.Allocate(fastpath.LeafBytes) | fastpath.LeafFlag
-	*t.arena.Leaf(ref) = leaf
-	return ref
-}
-
 func (t *Trie) retireLeaf(ref fastpath.Ref) {
 	if ref != none {
-		t.arena.Retire(ref&^fastpath.LeafFlag, fastpath.LeafBytes)
+		t.arena.RetireLeaf(ref)
 	}
 }
 
@@ -103,12 +97,12 @@ func (t *Trie) withCover(ref, cover fastpath.Ref) fastpath.Ref {
 	}
 	t.retireLeaf(ref)
 	leaf.Cover = cover
-	return t.newLeaf(leaf)
+	return t.arena.NewLeaf(leaf)
 }
 
 // Insert adds or replaces a prefix. The key's bits beyond length are zero.
 func (t *Trie) Insert(key Key, length int, value Value) {
-	leaf := t.newLeaf(fastpath.Leaf{Prefix: key, Length: uint32(length), Target: value.Target, Counter: value.Counter, Cover: none})
+	leaf := t.arena.NewLeaf(fastpath.Leaf{Prefix: key, Length: uint16(length), Target: value.Target, Counter: value.Counter, Cover: none})
 	if length == 0 {
 		t.retireLeaf(t.fallback)
 		t.fallback = leaf
