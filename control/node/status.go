@@ -1,6 +1,8 @@
 package node
 
 import (
+	"slices"
+
 	"github.com/srv6d/srv6d/control/config"
 	"github.com/srv6d/srv6d/control/internal/host"
 	"github.com/srv6d/srv6d/control/internal/state"
@@ -26,8 +28,12 @@ func (n *Node) File() *config.Config { return inspect(n, (*state.State).File) }
 // Sizes counts what the node holds.
 func (n *Node) Sizes() state.Sizes { return inspect(n, (*state.State).Sizes) }
 
-// SIDs lists them by prefix.
-func (n *Node) SIDs() []state.SIDStatus { return inspect(n, (*state.State).SIDs) }
+// SIDs lists them by prefix. It sorts outside the lock, so that a scrape delays a failover less.
+func (n *Node) SIDs() []state.SIDStatus {
+	sids := inspect(n, (*state.State).SIDs)
+	slices.SortFunc(sids, func(a, b state.SIDStatus) int { return a.Prefix.Compare(b.Prefix) })
+	return sids
+}
 
 // Policies lists them by name.
 func (n *Node) Policies() []state.PolicyStatus { return inspect(n, (*state.State).Policies) }

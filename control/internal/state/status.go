@@ -38,11 +38,11 @@ func (s *State) sidStatus(current *sid) SIDStatus {
 	return SIDStatus{*current.spec, current.owner, s.tables.Counter(current.counter)}
 }
 
-// SIDs lists them by prefix.
+// SIDs lists them in no order.
 func (s *State) SIDs() []SIDStatus {
 	all := make([]SIDStatus, 0, len(s.sids))
-	for _, prefix := range slices.SortedFunc(maps.Keys(s.sids), netip.Prefix.Compare) {
-		all = append(all, s.sidStatus(s.sids[prefix]))
+	for _, current := range s.sids {
+		all = append(all, s.sidStatus(current))
 	}
 	return all
 }
