@@ -12,7 +12,9 @@ const stallTimeout = time.Minute
 func dropStalled(handler http.Handler, timeout time.Duration) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		writer := timedWriter{w, http.NewResponseController(w), timeout}
-		_ = writer.control.SetReadDeadline(time.Now().Add(timeout))
+		if r.ContentLength != 0 { // The server lifts the deadline at the end of the body, so there must be one.
+			_ = writer.control.SetReadDeadline(time.Now().Add(timeout))
+		}
 		handler.ServeHTTP(writer, r)
 		writer.arm() // The server has yet to flush.
 	})
