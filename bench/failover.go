@@ -116,13 +116,12 @@ func (b *benchmark) cutLinks(outages, returns *[]float64) error {
 		return err
 	}
 	defer process.Stop()
-	for {
-		if _, err = stream.across(func() error { return nil }, primarySID, time.Second); err == nil {
-			break
-		}
-		if err := process.StillStarting(err); err != nil {
-			return err
-		}
+	err = process.Await(func() error {
+		_, err := stream.across(func() error { return nil }, primarySID, time.Second)
+		return err
+	})
+	if err != nil {
+		return err
 	}
 	return b.eachRound(b.rounds, func(int) error {
 		const patience = 10 * time.Second

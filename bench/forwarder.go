@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"time"
 
@@ -29,16 +28,14 @@ func attach(process *contender.Process, traffic workload.Traffic) (_ *forwarder,
 			stopAll(f)
 		}
 	}()
-	if f.generator, err = generator.Connect(process.MemifSocket(), process.StillStarting); err != nil {
+	if f.generator, err = generator.Connect(process.MemifSocket(), process.Await); err != nil {
 		return nil, err
 	}
 	if err := f.generator.SetFrames(traffic.Frames[:1]); err != nil {
 		return nil, err
 	}
-	for !f.generator.Forwards() {
-		if err := process.StillStarting(errors.New("it forwards nothing")); err != nil {
-			return nil, err
-		}
+	if err := process.Await(f.generator.Probe); err != nil {
+		return nil, err
 	}
 	f.generator.Drain()
 	f.Pause()
@@ -110,14 +107,7 @@ func (f *forwarder) saturate(duration time.Duration, into *series) (err error) {
 	if err != nil {
 		return err
 	}
-	// On a crowded machine the generator and the worker may not run together at all in most slices.
-	var moving []float64
-	for _, rate := range rates {
-		if rate > 0 {
-			moving = append(moving, rate)
-		}
-	}
-	into.mpps = append(into.mpps, report.Quantile(moving, 0.5)/1e6)
+	into.mpps = append(into.mpps, report.Quantile(rates, 0.5)/1e6)
 	if cyclesSince != nil {
 		cycles, err := cyclesSince()
 		into.cycles = append(into.cycles, cycles)

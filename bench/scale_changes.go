@@ -130,13 +130,12 @@ func (b *benchmark) churn(n *internet, traffic workload.Traffic) error {
 	return nil
 }
 
-// saturateBehind runs the generator at a low priority, since the changes are made and applied on its CPU.
+// saturateBehind has the generator yield at once to any other thread, since the changes are made and applied on its CPU.
 func (b *benchmark) saturateBehind(n *internet, into *series) <-chan error {
-	const niceness = 15
 	done := make(chan error, 1)
 	go func() {
 		runtime.LockOSThread() // Never unlocked: only root could give the thread its priority back.
-		err := unix.Setpriority(unix.PRIO_PROCESS, unix.Gettid(), niceness)
+		err := unix.SchedSetAttr(0, &unix.SchedAttr{Policy: unix.SCHED_IDLE, Nice: 19}, 0)
 		if err == nil {
 			err = n.saturate(2*b.duration, into)
 		}

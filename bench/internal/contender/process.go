@@ -85,18 +85,23 @@ func (p *Process) memifDevice(id int) string {
 	return fmt.Sprintf("net_memif%d,role=server,id=%[1]d,socket=%s,socket-abstract=no", id, p.MemifSocket())
 }
 
-// StillStarting waits a moment and returns nil, unless the process has ended or has had long enough to get over cause.
-func (p *Process) StillStarting(cause error) error {
-	select {
-	case <-p.ctx.Done():
-		return p.ctx.Err()
-	case <-p.exited:
-		return p.Blame(fmt.Errorf("ended while starting (%v)", p.command.ProcessState))
-	case <-time.After(5 * time.Millisecond):
-		if time.Since(p.started) > startLimit {
-			return p.Blame(cause)
+// Await repeats try until it succeeds, the process ends, or the process has had long enough to start.
+func (p *Process) Await(try func() error) error {
+	for deadline := time.Now().Add(startLimit); ; {
+		err := try()
+		if err == nil {
+			return nil
 		}
-		return nil
+		if time.Now().After(deadline) {
+			return p.Blame(err)
+		}
+		select {
+		case <-p.ctx.Done():
+			return p.ctx.Err()
+		case <-p.exited:
+			return p.Blame(fmt.Errorf("ended while starting (%v)", p.command.ProcessState))
+		case <-time.After(5 * time.Millisecond):
+		}
 	}
 }
 

@@ -55,15 +55,14 @@ func (p *Process) get(path string) (*http.Response, error) {
 
 // AwaitReady returns once srv6d says that it forwards, with the time since it was started.
 func (p *Process) AwaitReady() (time.Duration, error) {
-	for {
+	err := p.Await(func() error {
 		response, err := p.get("/readyz")
-		if err == nil {
-			return time.Since(p.started), response.Body.Close()
+		if err != nil {
+			return err
 		}
-		if err := p.StillStarting(err); err != nil {
-			return 0, err
-		}
-	}
+		return response.Body.Close()
+	})
+	return time.Since(p.started), err
 }
 
 // Metrics reads some of srv6d's metrics at one moment, each summed over its labels.

@@ -19,16 +19,16 @@ import (
 const (
 	// slice is short enough that most slices escape the machine's other work.
 	slice = 20 * time.Millisecond
-	// patience is how long a frame may take before it counts as lost.
-	patience = 3 * time.Second
+	// patience is how long a frame may take before it counts as lost. A crowded machine can stall a worker for seconds.
+	patience = 10 * time.Second
 )
 
 // Generator feeds interface 0 of a memif server, and takes what comes from interface 1.
 type Generator struct{ load *C.struct_load }
 
 // Connect attaches to the server at socket. A server refuses an interface until it has started that port, so
-// after a failure Connect calls retry, and gives up if that returns an error.
-func Connect(socket string, retry func(error) error) (*Generator, error) {
+// each attempt is given to await to repeat.
+func Connect(socket string, await func(try func() error) error) (*Generator, error) {
 	g := &Generator{load: (*C.struct_load)(C.calloc(1, C.sizeof_struct_load))}
 	if g.load == nil {
 		return nil, syscall.ENOMEM
@@ -36,15 +36,15 @@ func Connect(socket string, retry func(error) error) (*Generator, error) {
 	path := C.CString(socket)
 	defer C.free(unsafe.Pointer(path))
 	for id, memif := range []*C.struct_memif{&g.load.west, &g.load.east} {
-		for {
-			errno := C.memif_connect(memif, path, C.uint32_t(id), C.FRAME_BYTES)
-			if errno == 0 {
-				break
+		err := await(func() error {
+			if errno := C.memif_connect(memif, path, C.uint32_t(id), C.FRAME_BYTES); errno != 0 {
+				return fmt.Errorf("connect to memif interface %d at %s: %w", id, socket, syscall.Errno(errno))
 			}
-			if err := retry(fmt.Errorf("connect to memif interface %d at %s: %w", id, socket, syscall.Errno(errno))); err != nil {
-				g.Close()
-				return nil, err
-			}
+			return nil
+		})
+		if err != nil {
+			g.Close()
+			return nil, err
 		}
 	}
 	return g, nil
@@ -68,13 +68,16 @@ func (g *Generator) SetFrames(frames [][]byte) error {
 	return nil
 }
 
-// Forwards reports whether one frame comes back soon. A forwarder drops frames until it sees its links up.
-func (g *Generator) Forwards() bool {
+// Probe fails unless one frame comes back soon. A forwarder drops frames until it sees its links up.
+func (g *Generator) Probe() error {
 	var sample C.struct_sample
-	return C.load_sample(g.load, 0, 1, &sample, C.double(slice.Seconds())) == 1
+	if C.load_sample(g.load, 0, 1, &sample, C.double(slice.Seconds())) == 0 {
+		return errors.New("it forwards nothing")
+	}
+	return nil
 }
 
-// Drain discards what comes until the forwarder has taken every frame and has been silent for a moment.
+// Drain flushes out the probes that were late, and forgives any loss.
 func (g *Generator) Drain() {
 	C.load_saturate(g.load, C.double(slice.Seconds()))
 	C.load_settle(g.load, C.double(patience.Seconds()))
@@ -92,21 +95,23 @@ func (g *Generator) Sample(count int) (frames [][]byte) {
 	return frames
 }
 
-// Saturate returns the packets forwarded a second in each slice of the duration. It goes on until every frame has
-// been sent, and fails if one is lost.
+// Saturate returns the packets forwarded a second in each slice of the duration in which any moved: on a crowded
+// machine the generator and the forwarder may not both run. It goes on until every frame has been sent, and fails
+// if one is lost.
 func (g *Generator) Saturate(duration time.Duration) (rates []float64, err error) {
-	forwarded, progress := 0.0, time.Now()
-	for time.Duration(len(rates))*slice < duration || forwarded < float64(g.load.frame_count) {
-		rate := float64(C.load_saturate(g.load, C.double(slice.Seconds())))
-		rates, forwarded = append(rates, rate), forwarded+rate*slice.Seconds()
-		if rate > 0 {
-			progress = time.Now()
-		} else if time.Since(progress) > patience {
-			break
+	var forwarded float64
+	var elapsed, stalled time.Duration
+	for ; (elapsed < duration || forwarded < float64(g.load.frame_count)) && stalled < patience; elapsed += slice {
+		stalled += slice
+		if rate := float64(C.load_saturate(g.load, C.double(slice.Seconds()))); rate > 0 {
+			rates, forwarded, stalled = append(rates, rate), forwarded+rate*slice.Seconds(), 0
 		}
 	}
 	if lost := C.load_settle(g.load, C.double(patience.Seconds())); lost > 0 {
 		return nil, fmt.Errorf("%d packets were lost", lost)
+	}
+	if stalled >= patience {
+		return nil, fmt.Errorf("nothing was forwarded for %v", patience)
 	}
 	return rates, nil
 }
