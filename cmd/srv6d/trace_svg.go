@@ -48,7 +48,7 @@ type tracePicture struct {
 	colors map[string]string
 }
 
-// pictureRow is a packet that a node sent, or that got no further, with the steps that led to it.
+// pictureRow is a packet that a node sent, passed to its next SID or kept, with the steps that led to it.
 type pictureRow struct {
 	hop   int
 	steps []*network.Step
@@ -109,10 +109,13 @@ func pictureRows(trace *network.Trace) (rows []pictureRow, bottom int) {
 	}
 	add(-1, trace.Hops[0].Steps[:1])
 	for i, hop := range trace.Hops {
-		steps := ownSteps(hop)
+		steps, start := ownSteps(hop), 0
 		for end, step := range steps {
 			if step.Action == network.Send || step.Action == network.Drop || end == len(steps)-1 {
-				add(i, steps[:end+1])
+				add(i, steps[start:end+1])
+			} else if next := steps[end+1]; step.SID.IsValid() && next.SID.IsValid() && next.SID != step.SID {
+				add(i, steps[start:end+1])
+				start = end
 			}
 		}
 	}
@@ -128,8 +131,9 @@ func (p *tracePicture) path(trace *network.Trace, rows []pictureRow) {
 		if row.hop < 0 || row.last().NextHop > 0 {
 			next = rowOf(row.last().NextHop)
 		}
-		if from := rowOf(row.hop); next == i+1 && from == i {
-			p.printf(`<path class="path" d="M%d %dV%d"/>`, pathX, row.y+middle, rows[next].y+middle)
+		from := rowOf(row.hop)
+		if branches := slices.ContainsFunc(rows[from:i], func(r pictureRow) bool { return r.last().NextHop > 0 }); next == i+1 && !branches {
+			p.printf(`<path class="path" d="M%d %dV%d"/>`, pathX, rows[from].y+middle, rows[next].y+middle)
 		} else if next > 0 {
 			p.printf(`<path class="path" d="M%d %dC%d %[2]d %[3]d %[4]d %[1]d %[4]d"/>`, pathX, rows[from].y+middle, 4, rows[next].y+middle)
 		}
@@ -147,9 +151,10 @@ func (p *tracePicture) path(trace *network.Trace, rows []pictureRow) {
 			p.text(nodeNameX, y+5, "name", shorten(trace.Hops[row.hop].Node, 7))
 		}
 		class := "step"
-		if last.Action == network.Drop {
+		switch last.Action {
+		case network.Drop:
 			class, behavior = "bad", last.Drop
-		} else if last.Action == network.Send {
+		case network.Send:
 			behavior = strings.TrimSpace(behavior + " → " + last.Port)
 		}
 		p.text(nodeStepsX, y-2, class, shorten(actions, 27))
@@ -174,7 +179,7 @@ func (p *tracePicture) summarize(row pictureRow) (_, behavior, color string) {
 		actions[slices.Index(actions, string(network.Pop))] = "pop the SRH"
 	}
 	if len(row.steps) == 1 {
-		return "receive again", "", color
+		return "receive again", "", color // Only a loop ends so.
 	}
 	return cmp.Or(strings.Join(actions, ", "), "forward"), behavior, color
 }

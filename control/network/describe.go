@@ -35,9 +35,10 @@ func (d *domain) describe(file *config.Config, etherType uint16, data []byte) Pa
 		Type: "IPv6", Source: h.Source.String(), Destination: h.Destination.String(),
 		HopLimit: h.HopLimit, Bytes: min(h.Length, len(data)), Fragment: h.Fragment,
 	}
-	if etherType == dataplane.EtherTypeMPLS {
+	switch etherType {
+	case dataplane.EtherTypeMPLS:
 		packet.Type, packet.Bytes = "MPLS", len(data)
-	} else if etherType == dataplane.EtherTypeIPv4 {
+	case dataplane.EtherTypeIPv4:
 		packet.Type = "IPv4"
 	}
 	block, found := d.blockOf(file, h.Destination)

@@ -155,12 +155,16 @@ func (v *visit) encapsulate(event *dataplane.Event) {
 		path, _ := s.PathAt(event.Target)
 		v.path = &path
 	})
+	carriesFrame := wire.Headers(event.EtherType, event.Data)[0].Protocol == wire.ProtocolEthernet
+	if carriesFrame {
+		v.table, v.route = "", nil // Those were for the copy before this one.
+	}
 	step := v.add(v.matched(Encapsulate), event)
 	step.Policy = v.path.Policy
 	policy := v.policy()
 	if v.sid == nil {
 		step.Behavior = "H.Encaps"
-		if v.route == nil {
+		if carriesFrame {
 			step.Behavior += ".L2"
 		}
 		if policy == nil || policy.Reduced {
@@ -198,6 +202,9 @@ func (v *visit) transmit(event *dataplane.Event) {
 		return
 	}
 	v.noticeAnswer(wire.Headers(dataplane.EtherTypeFrame, frame))
+	if etherType, _ := wire.Unframe(frame); etherType == dataplane.EtherTypeARP && out.Routed() {
+		v.answer = "ARP Reply"
+	}
 	step := v.matched(Send)
 	step.Answer, step.Port, step.Device, step.Frame, step.Packet = v.answer != "", out.Name, out.device(), frame, v.walk.describeFrame(out, frame)
 	v.Steps, v.departures = append(v.Steps, step), append(v.departures, departure{out, frame, step})

@@ -23,6 +23,9 @@ func TestEndings(t *testing.T) {
 			[]edit{{"pe1", "  - name: to-pe2\n", "  - name: to-pe2\n    mtu: 1280\n"}}, packet("", "2001:db8:b::10").with(func(r *Request) { r.Size = 1280 }),
 			all + " p1 p2 p3 p4 p5 pe2" + arrives + "2001:db8:b::10"},
 		"inner fragments": {nil, east.with(func(r *Request) { r.Size, r.MayFragment = 1500, true }), all + " p1 p2 p3 p4 p5 pe2" + arrives + "10.2.0.10"},
+		"an ARP request": {nil, Request{In: "pe1:ce0", Frame: []byte("\xff\xff\xff\xff\xff\xff\x02host1\x08\x06\x00\x01\x08\x00\x06\x04\x00\x01" +
+			"\x02host1\x0a\x01\x00\x09\x00\x00\x00\x00\x00\x00\x0a\x01\x00\x01")},
+			"pe1, arrived true\nis delivered to pe1 itself, at ff:ff:ff:ff:ff:ff\nARP Reply leaves pe1 by ce0"},
 		"a wrong static MAC": {[]edit{{"p2", "00:03:01", "00:03:09"}}, east, `pe1 p1 p2 p3, arrived false
 is dropped at p3 as wrong_mac: the frame is for 02:00:00:00:03:09, and p3:west has 02:00:00:00:03:01
 p2.yaml:11: give the neighbour 2001:db8:3::2 mac: 02:00:00:00:03:01`},

@@ -6,9 +6,6 @@ import (
 	"github.com/gopacket/gopacket/layers"
 )
 
-// EchoReply is the one Answer that is no error.
-const EchoReply = "Echo Reply"
-
 // Answer names the ICMP error or echo reply that a header carries, or returns "" if it carries something else.
 func (h Header) Answer() string {
 	if len(h.Payload) < 8 || h.Protocol != layers.IPProtocolICMPv4 && h.Protocol != layers.IPProtocolICMPv6 {
@@ -24,7 +21,7 @@ func (h Header) Answer() string {
 	case h.Protocol == layers.IPProtocolICMPv4 && kind == layers.ICMPv4TypeDestinationUnreachable && code == layers.ICMPv4CodeFragmentationNeeded:
 		return fmt.Sprintf("Fragmentation Needed (MTU %d)", be.Uint16(h.Payload[6:]))
 	case is(layers.ICMPv4TypeEchoReply, layers.ICMPv6TypeEchoReply):
-		return EchoReply
+		return "Echo Reply"
 	case is(layers.ICMPv4TypeDestinationUnreachable, layers.ICMPv6TypeDestinationUnreachable):
 		return fmt.Sprintf("Destination Unreachable (code %d)", code)
 	case is(layers.ICMPv4TypeTimeExceeded, layers.ICMPv6TypeTimeExceeded):
@@ -37,7 +34,7 @@ func (h Header) Answer() string {
 
 // PayloadName names what a header carries.
 func (h Header) PayloadName() string {
-	if h.Protocol == protocolEthernet {
+	if h.Protocol == ProtocolEthernet {
 		return "Ethernet"
 	}
 	return h.Protocol.String()

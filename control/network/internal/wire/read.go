@@ -20,10 +20,10 @@ const (
 	ipv6Length     = 40
 )
 
-const (
-	protocolEthernet layers.IPProtocol = 143
-	routingTypeSRH                     = 4
-)
+// ProtocolEthernet is the next header of a frame in a tunnel (RFC 8986 section 10.1).
+const ProtocolEthernet layers.IPProtocol = 143
+
+const routingTypeSRH = 4
 
 var be = binary.BigEndian
 
@@ -111,7 +111,7 @@ func Headers(etherType uint16, data []byte) (headers []Header) {
 }
 
 var carried = map[layers.IPProtocol]uint16{
-	layers.IPProtocolIPv4: dataplane.EtherTypeIPv4, layers.IPProtocolIPv6: dataplane.EtherTypeIPv6, protocolEthernet: dataplane.EtherTypeFrame,
+	layers.IPProtocolIPv4: dataplane.EtherTypeIPv4, layers.IPProtocolIPv6: dataplane.EtherTypeIPv6, ProtocolEthernet: dataplane.EtherTypeFrame,
 }
 
 func readIPv4(data []byte) Header {
