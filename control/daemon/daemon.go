@@ -43,6 +43,7 @@ func Run(ctx context.Context, settings Settings) error {
 	defer stop()
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
+	signal.Ignore(syscall.SIGPIPE) // Forwarding outlives whatever reads the log.
 
 	d := &daemon{Settings: settings, Exporter: metrics.New(), heapTrimmer: &heapTrimmer{}}
 	file, err := d.complete(config.Load(d.Path))

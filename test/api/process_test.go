@@ -76,6 +76,22 @@ func TestSystemdHearsOfEachState(t *testing.T) {
 	}
 }
 
+func TestForwardingOutlivesTheLogsReader(t *testing.T) {
+	n := startNode(t)
+	n.Stop()
+	reader, writer, err := os.Pipe()
+	check(t, err)
+	defer writer.Close()
+	reader.Close()
+	command := n.command("run", "-c", n.File)
+	command.Stderr = writer
+	unheard := testbed.Background(t, command)
+	testbed.Eventually(t, "it answers", func() bool { return !unheard.Running() || n.Client("apply", "-c", n.File).Status == 0 })
+	if status := unheard.Stop(); status != 0 {
+		t.Errorf("exit status %d", status)
+	}
+}
+
 func TestHangingClientsHoldNothingUp(t *testing.T) {
 	n := startNode(t)
 	const header = "POST /srv6d.v1.NodeService/Update HTTP/1.1\r\nHost: srv6d\r\nContent-Type: application/json\r\nContent-Length: 99\r\n\r\n"
