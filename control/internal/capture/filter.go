@@ -103,12 +103,12 @@ func (f *filter) match(event *dataplane.Event) (index int, wanted bool) {
 }
 
 func outerVLAN(frame []byte) (id uint16, tagged bool) {
-	const customerTag, serviceTag, idMask = 0x8100, 0x88a8, 0x0fff // IEEE 802.1Q
+	const customerTag, idMask = 0x8100, 0x0fff // A VLAN port takes no other tag.
 	if len(frame) < taggedBytes {
 		return 0, false
 	}
 	tpid := binary.BigEndian.Uint16(frame[macsBytes:])
-	return binary.BigEndian.Uint16(frame[macsBytes+2:]) & idMask, tpid == customerTag || tpid == serviceTag
+	return binary.BigEndian.Uint16(frame[macsBytes+2:]) & idMask, tpid == customerTag
 }
 
 // frame copies an event's packet. One that has lost its Ethernet header gets a new one, with addresses of zero.
