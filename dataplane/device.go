@@ -23,6 +23,10 @@ type device struct {
 	info               dpdk.PortInfo
 	rxQueues, txQueues int
 	kernel             *kernelLink
+	// missed is what the kernel has counted in the driver's place.
+	missed uint64
+	// reopenFailed keeps the log to one line while a device will not open again.
+	reopenFailed bool
 }
 
 // DeviceStatus describes a device.
@@ -84,7 +88,7 @@ func (d *device) start(workers int, log *zap.Logger) (err error) {
 		log.Warn("net_tap loses frames over 1522 bytes whatever the mtu; use net_af_packet on a veth for larger ones")
 	}
 	if d.rxQueues, d.txQueues, err = d.port.Start(workers, mtu, d.pool); err != nil {
-		return d.failed(fmt.Errorf("%w; check its arguments, and the driver's page in DPDK's manual", err))
+		return d.failed(fmt.Errorf("%w; check its arguments, that dpdk.buffers can fill its queues, and the driver's page in DPDK's manual", err))
 	}
 	if d.rxQueues < workers || (physical && workers > 1 && !d.info.RSS) {
 		log.Info("not every worker receives from this device", zap.Int("queues", d.rxQueues), zap.Bool("rss", d.info.RSS))
@@ -93,6 +97,10 @@ func (d *device) start(workers int, log *zap.Logger) (err error) {
 		log.Warn("the device keeps its own filter, and may hide frames that the port needs", zap.Error(err))
 	}
 	d.kernel = findKernelLink(d.spec, d.info.IfIndex)
+	if k := d.kernel; k != nil && k.tapFD < 0 && k.mtu < d.spec.MTU {
+		log.Warn("the interface's MTU is below the port's, so larger frames are lost; raise it at both ends of the link",
+			zap.String("command", fmt.Sprintf("ip link set %s mtu %d", k.name, d.spec.MTU)))
+	}
 	return d.kernel.distinguish(d.mac)
 }
 
@@ -127,7 +135,10 @@ func (d *device) status() DeviceStatus {
 		status.Missed, status.NoBuffer, status.RxErrors, status.TxErrors = drops.Missed, drops.NoBuffer, drops.RxErrors, drops.TxErrors
 		if _, physical := d.spec.PCIAddress(); physical {
 			_, status.Mbps = d.port.Link()
+		} else if d.kernel != nil {
+			d.missed += d.kernel.takeMissed()
 		}
 	}
+	status.Missed += d.missed
 	return status
 }

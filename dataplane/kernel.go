@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"os"
 	"strconv"
+	"strings"
 
 	"github.com/vishvananda/netlink"
+	"github.com/vishvananda/netns"
 	"golang.org/x/sys/unix"
 )
 
@@ -15,8 +17,12 @@ import (
 type kernelLink struct {
 	index int
 	name  string
+	mtu   int
 	// tapFD is a descriptor that the tap driver holds, or -1.
-	tapFD int
+	tapFD   int
+	sockets packetSockets
+	// tapDropped is the kernel's count when it was last read.
+	tapDropped uint64
 	// up is the last answer, which stands if the kernel cannot be asked.
 	up bool
 }
@@ -29,9 +35,13 @@ func findKernelLink(spec DeviceSpec, index int) *kernelLink {
 	if err != nil {
 		return nil
 	}
-	k := &kernelLink{index: index, name: link.Attrs().Name, tapFD: -1}
+	k := &kernelLink{index: index, name: link.Attrs().Name, mtu: link.Attrs().MTU, tapFD: -1}
 	if spec.drivenBy("net_tap") {
 		k.tapFD = findTapFD(k.name)
+		k.takeMissed() // A tap that was there before has a count already.
+	} else if spec.drivenBy("net_af_packet") {
+		k.sockets = findPacketSockets(index)
+		k.sockets.tune()
 	}
 	return k
 }
@@ -42,17 +52,57 @@ func tapName(fd int) (string, bool) {
 	return request.Name(), err == nil
 }
 
-func findTapFD(name string) int {
+// openDescriptors lists those of the process whose link in /proc starts with kind.
+func openDescriptors(kind string) (fds []int) {
 	entries, _ := os.ReadDir("/proc/self/fd")
 	for _, entry := range entries {
 		fd, _ := strconv.Atoi(entry.Name())
-		if target, _ := os.Readlink("/proc/self/fd/" + entry.Name()); target == "/dev/net/tun" {
-			if found, _ := tapName(fd); found == name {
-				return fd
-			}
+		if target, _ := os.Readlink("/proc/self/fd/" + entry.Name()); strings.HasPrefix(target, kind) {
+			fds = append(fds, fd)
+		}
+	}
+	return fds
+}
+
+func findTapFD(name string) int {
+	for _, fd := range openDescriptors("/dev/net/tun") {
+		if found, _ := tapName(fd); found == name {
+			return fd
 		}
 	}
 	return -1
+}
+
+// takeMissed returns how many frames found the port's receive queue full since the last call. The drivers count none.
+func (k *kernelLink) takeMissed() (missed uint64) {
+	if k.tapFD < 0 {
+		return k.sockets.takeMissed()
+	}
+	link, err := netlink.LinkByIndex(k.index)
+	if err != nil {
+		link, err = movedTap(k.tapFD)
+	}
+	if err == nil && link.Attrs().Statistics != nil {
+		dropped := link.Attrs().Statistics.TxDropped
+		missed, k.tapDropped = dropped-min(dropped, k.tapDropped), dropped
+	}
+	return missed
+}
+
+// movedTap looks in the namespace where a tap is now, which takes CAP_SYS_ADMIN.
+func movedTap(fd int) (netlink.Link, error) {
+	namespace, err := unix.IoctlRetInt(fd, unix.TUNGETDEVNETNS)
+	if err != nil {
+		return nil, err
+	}
+	defer unix.Close(namespace)
+	handle, err := netlink.NewHandleAt(netns.NsHandle(namespace), unix.NETLINK_ROUTE)
+	if err != nil {
+		return nil, err
+	}
+	defer handle.Close()
+	name, _ := tapName(fd)
+	return handle.LinkByName(name)
 }
 
 // distinguish gives a tap's kernel side a MAC of its own. It starts with the port's, and the two ends of the link
@@ -78,8 +128,7 @@ func (k *kernelLink) distinguish(portMAC [6]byte) error {
 func (k *kernelLink) state() (up, gone bool) {
 	link, err := netlink.LinkByIndex(k.index)
 	if err == nil {
-		const running = unix.IFF_UP | unix.IFF_LOWER_UP
-		k.up = link.Attrs().RawFlags&running == running
+		k.up = isRunning(link.Attrs().RawFlags)
 	} else if errors.As(err, &netlink.LinkNotFoundError{}) {
 		// A tap that moved to another namespace still carries traffic, and counts as up.
 		_, k.up = tapName(k.tapFD)

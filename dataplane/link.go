@@ -11,6 +11,8 @@ import (
 const (
 	// driverPoll bounds how long a NIC's link can be down unnoticed.
 	driverPoll = 10 * time.Millisecond
+	// carrierPoll does the same for a kernel interface, which costs more to ask.
+	carrierPoll = 25 * time.Millisecond
 	// kernelPoll catches what netlink does not announce, such as the end of a tap in another namespace.
 	kernelPoll = time.Second
 )
@@ -47,11 +49,16 @@ func (e *Engine) reopen(index int) (up bool) {
 		err = d.start(e.workers, e.log)
 	}
 	if err != nil || d.kernel == nil {
-		e.log.Warn("cannot open the port again yet", zap.Error(err))
+		if !d.reopenFailed {
+			e.log.Warn("cannot open the port again yet", zap.Error(err))
+		}
+		d.reopenFailed = true
 		d.close()
 		d.kernel = previous
 		return false
 	}
+	d.reopenFailed = false
+	e.log.Info("the port's interface is back", zap.String("port", d.spec.Name), zap.String("interface", d.kernel.name))
 	e.attach(index)
 	up, _ = d.kernel.state()
 	return up
@@ -59,10 +66,13 @@ func (e *Engine) reopen(index int) (up bool) {
 
 // WatchLinks calls changed whenever a device's link goes up or down, until ctx ends. known is how they are now.
 func (e *Engine) WatchLinks(ctx context.Context, known []bool, changed func(device int, up bool)) {
-	var kernelBacked, driverBacked []int
+	var kernelBacked, wired, driverBacked []int
 	for index, d := range e.devices {
 		if d.kernel != nil {
 			kernelBacked = append(kernelBacked, index)
+			if d.kernel.tapFD < 0 { // A tap's carrier is our own.
+				wired = append(wired, index)
+			}
 		} else if d.spec.Device != "" {
 			driverBacked = append(driverBacked, index)
 		}
@@ -75,7 +85,7 @@ func (e *Engine) WatchLinks(ctx context.Context, known []bool, changed func(devi
 			}
 		}
 	}
-	var driverTicks, kernelTicks <-chan time.Time
+	var driverTicks, carrierTicks, kernelTicks <-chan time.Time
 	var announcements chan netlink.LinkUpdate
 	if len(driverBacked) > 0 {
 		driverTicks = time.Tick(driverPoll)
@@ -83,12 +93,26 @@ func (e *Engine) WatchLinks(ctx context.Context, known []bool, changed func(devi
 	if len(kernelBacked) > 0 {
 		kernelTicks, announcements = time.Tick(kernelPoll), e.subscribe(ctx)
 	}
+	var carrier carrierProbe
+	if len(wired) > 0 {
+		var err error
+		if carrier, err = newCarrierProbe(); err == nil {
+			defer carrier.close()
+			carrierTicks = time.Tick(carrierPoll)
+		}
+	}
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-driverTicks:
 			check(driverBacked)
+		case <-carrierTicks:
+			for _, index := range wired {
+				if carrier.up(e.devices[index].kernel.index) != known[index] {
+					check([]int{index})
+				}
+			}
 		case <-kernelTicks:
 			if announcements == nil {
 				announcements = e.subscribe(ctx)
