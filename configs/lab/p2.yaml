@@ -1,0 +1,19 @@
+# A midpoint: p1 --- p2 --- pe2. pe1.yaml has the drawing.
+version: 1
+node: {name: p2}
+
+ports:
+  - {name: p1, device: "net_af_packet0,iface=p1", mtu: 1600, addresses: ["2001:db8:2::2/64"]}
+  - {name: pe2, device: "net_af_packet1,iface=pe2", mtu: 1600, addresses: ["2001:db8:3::1/64"]}
+
+blocks:
+  - {prefix: "fc00:0:0:1::/64", csid_bits: 16, flavor: next-replace-csid}
+
+sids:
+  - {sid: "fc00:0:0:1:2::/80", behavior: End, flavors: [next-replace-csid]}
+  - {sid: "fc00:0:0:1:e021::/80", behavior: End.X, flavors: [next-replace-csid], via: [{address: "2001:db8:2::1"}]}
+
+routes:
+  - {prefix: "fc00:0:0:1:b::/80", via: [{address: "2001:db8:3::2"}]}
+  - {prefix: "2001:db8:ffff::a/128", via: [{address: "2001:db8:2::1"}]}
+  - {prefix: "2001:db8:ffff::b/128", via: [{address: "2001:db8:3::2"}]}
