@@ -137,3 +137,13 @@ func (n *Namespace) Listen(network, address string) (listener net.Listener) {
 func (n *Namespace) HTTP() *http.Client {
 	return &http.Client{Timeout: Patience, Transport: &http.Transport{DialContext: n.Dial, DisableKeepAlives: true}}
 }
+
+// ListenPacket opens a datagram socket inside, until the test ends.
+func (n *Namespace) ListenPacket(network, address string) (socket net.PacketConn) {
+	n.t.Helper()
+	if err := n.Do(func() (err error) { socket, err = net.ListenPacket(network, address); return err }); err != nil {
+		n.t.Fatal(err)
+	}
+	n.t.Cleanup(func() { socket.Close() })
+	return socket
+}
