@@ -9,6 +9,10 @@
 #include <rte_errno.h>
 #include <rte_mbuf_pool_ops.h>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
+
 int dpdk_errno(void)
 {
 	return rte_errno;
@@ -76,6 +80,19 @@ struct rte_mempool *dpdk_pool_create(const char *name, unsigned count, unsigned 
 	}
 	rte_mempool_obj_iter(pool, rte_pktmbuf_init, NULL);
 	return pool;
+}
+
+void dpdk_pool_free(struct rte_mempool *pool)
+{
+#ifdef __SANITIZE_ADDRESS__
+	// The loop's fences would outlast the memory, and stand in whatever is mapped there next.
+	struct rte_mempool_memhdr *chunk;
+	STAILQ_FOREACH(chunk, &pool->mem_list, next)
+	{
+		ASAN_UNPOISON_MEMORY_REGION(chunk->addr, chunk->len);
+	}
+#endif
+	rte_mempool_free(pool);
 }
 
 static int step(struct dpdk_port_setup *setup, const char *name, int result)

@@ -19,6 +19,7 @@ bool dpdk_log_to(int fd);
 // Lays the buffers out in memory, or in DPDK's own if that is NULL. Each has slack bytes after it.
 struct rte_mempool *dpdk_pool_create(const char *name, unsigned count, unsigned cache, uint16_t room, unsigned slack,
                                      int socket, void *memory, size_t size);
+void dpdk_pool_free(struct rte_mempool *pool);
 
 struct dpdk_port_setup {
 	uint16_t queues, mtu, descriptors;

@@ -89,7 +89,7 @@ func (p *Pool) InUse() int { return int(C.rte_mempool_in_use_count(p.pool)) }
 
 // Close frees the pool.
 func (p *Pool) Close() {
-	onControlThread(func() { C.rte_mempool_free(p.pool) })
+	onControlThread(func() { C.dpdk_pool_free(p.pool) })
 	Release(p.memory)
 }
 

@@ -1,5 +1,6 @@
 // The pipeline sees every packet in one piece, with room before it. These functions make it so.
 #include "punt.h"
+#include "sanitize.h"
 
 // Returns an empty buffer with at least that much room before its data and for it, or NULL.
 struct rte_mbuf *buffer_with_room(struct worker *w, uint32_t headroom, uint32_t length)
@@ -12,6 +13,7 @@ struct rte_mbuf *buffer_with_room(struct worker *w, uint32_t headroom, uint32_t 
 	if (m) {
 		m->data_off = headroom;
 		m->pkt_len = m->data_len = length;
+		fence(m, rte_pktmbuf_mtod(m, uint8_t *), length);
 	}
 	return m;
 }
@@ -52,7 +54,9 @@ bool packet_make_room(struct worker *w, struct packet *p, uint32_t headroom)
 {
 	struct rte_mbuf *old = p->mbuf;
 	if (headroom + p->length <= old->buf_len) {
+		unfence(old);
 		p->data = memmove((uint8_t *)old->buf_addr + headroom, p->data, p->length);
+		fence(old, p->data, p->length);
 		return true;
 	}
 	struct rte_mbuf *larger = buffer_with_room(w, headroom, p->length);

@@ -12,6 +12,7 @@
 
 #include <rte_branch_prediction.h>
 
+#include "sanitize.h"
 #include "tables.h"
 #include "vector.h"
 
@@ -35,7 +36,7 @@ INLINE const uint32_t *slot_below(const uint32_t *arena, slot_t node, const uint
 }
 
 // A key is read as 16 bytes whatever its length. The bytes beyond it are masked out, and buffers have room for them.
-INLINE bool leaf_matches(const uint32_t *arena, const struct leaf *leaf, const uint8_t *key)
+KEY_READER bool leaf_matches(const uint32_t *arena, const struct leaf *leaf, const uint8_t *key)
 {
 	vector mask = vector_load(arena + leaf->mask);
 	vector difference = (vector_load(key) & mask) ^ vector_load(leaf->prefix);
