@@ -24,7 +24,7 @@ func (v *visit) processUpperLayer() {
 	case protocol == packet.ProtoICMPv6 || protocol == packet.ProtoFragment:
 		v.toHost(v.p)
 	case protocol == packet.ProtoUDP && v.config.Node.TracerouteSIDs:
-		v.drop(drop.UpperLayer)
+		v.drop(drop.NoListener)
 		v.sendError(v.p, &v.p.datagram, portUnreachable, 0) // RFC 9259 section 2.2
 	default:
 		v.reject(v.p, drop.UpperLayer, v.offset) // Section 4.1.1, S04
@@ -34,7 +34,10 @@ func (v *visit) processUpperLayer() {
 // expose removes the outer IPv6 header with all its extension headers.
 func (v *visit) expose(etherType int) {
 	v.p.splice(0, v.offset, nil)
-	v.p.etherType, v.p.hopTaken, v.p.wrapped, v.p.excess = etherType, false, nil, 0
+	v.p.etherType, v.p.hopTaken, v.p.decapsulated = etherType, false, true
+	if v.p.wrapped != nil && len(v.p.bytes) <= len(v.p.wrapped.bytes) { // Nothing that the node pushed is left.
+		v.p.wrapped, v.p.excess = nil, 0
+	}
 }
 
 func (v *visit) decapsulateIP(etherType int) {
@@ -45,8 +48,7 @@ func (v *visit) decapsulateIP(etherType int) {
 		return
 	}
 	switch {
-	case !isUnicast(p.source()):
-		v.drop(drop.BadSource)
+	case !v.mayLeaveLink(p):
 	case !p.inheritECN(outerClass):
 		v.drop(drop.CongestionWithoutECN)
 	case len(v.sid.Via) > 0:
@@ -90,12 +92,14 @@ func (v *visit) decapsulateFrame() {
 		}
 	case srv6.EndDT2U:
 		bridge := v.bridge(v.sid.Bridge)
-		v.learnFromPeer(p, bridge, outerSource) // Section 4.11, S03
-		v.switchFrame(p, bridge, fromDomain)    // S04 to S09
+		if v.learn(p, bridge, locationOfPeer(bridge, outerSource)) { // Section 4.11, S03
+			v.switchFrame(p, bridge, fromDomain) // S04 to S09
+		}
 	case srv6.EndDT2M:
 		bridge := v.bridge(v.sid.Bridge)
-		v.learnFromPeer(p, bridge, outerSource) // Section 4.12, S03
-		v.flood(p, bridge, fromDomain, fe2)     // S04
+		if v.learn(p, bridge, locationOfPeer(bridge, outerSource)) { // Section 4.12, S03
+			v.flood(p, bridge, fromDomain, fe2) // S04
+		}
 	}
 }
 

@@ -36,9 +36,6 @@ func (v *visit) has(flavors srv6.Flavors) bool { return v.sid.Flavors&flavors !=
 func (v *visit) nextHeader() int { return int(v.p.bytes[v.announcedAt]) }
 
 func (r *run) endpoint(p *transit, sid *config.SID) {
-	if !r.takeStep(p) {
-		return
-	}
 	p.counts = append(p.counts, &Count{SID: sid.Prefix, Bytes: len(p.bytes)})
 	v := &visit{run: r, p: p, sid: sid, offset: ipv6Bytes, announcedAt: ipv6NextHeader}
 	if sid.Flavors.CSID() != 0 {
@@ -58,11 +55,11 @@ func (v *visit) processHeaders() {
 		header := extensionHeader(v.p.bytes, v.offset)
 		routing := v.nextHeader() == packet.ProtoRouting
 		switch {
-		case headers > v.MaxHeaders:
-			v.drop(drop.TooManyHeaders)
-			return
 		case header == nil:
 			v.drop(drop.Truncated)
+			return
+		case headers > maxHeaders:
+			v.drop(drop.TooManyHeaders)
 			return
 		case routing && header[routingType] == typeSRH:
 			if v.srh = header; !v.processSRH() {
@@ -70,6 +67,7 @@ func (v *visit) processHeaders() {
 			}
 			if v.has(srv6.USP) {
 				v.popSRH() // RFC 8986 section 4.16.2, S03.1 to S03.4
+				v.srh = nil
 				continue
 			}
 		case routing && header[segmentsLeft] != 0:

@@ -13,12 +13,12 @@ import (
 
 // encapsulate is RFC 8986 section 5, and lines S15 to S19 of section 4.13.
 func (r *run) encapsulate(p *transit, policy *config.Policy, appended []srv6.Segment) {
-	if !r.takeStep(p) {
-		return
-	}
 	lists := r.activeLists(policy, appended)
 	if len(lists) == 0 {
 		r.drop(drop.NoValidPath)
+		return
+	}
+	if p.etherType != wholeFrame && !r.takeHop(p) {
 		return
 	}
 	entries := choose(r, lists)
@@ -62,9 +62,8 @@ func (n *Node) activeLists(policy *config.Policy, appended []srv6.Segment) [][]n
 		if err != nil {
 			panic(err) // A loaded configuration holds no such list.
 		}
-		first := n.lookup(config.MainTable, entries[0])
-		resolves := first.sid != nil || first.route != nil && !first.route.Drop
-		if !resolves || list.Weight == 0 || list.Preference < preference {
+		// A route's own segments have no other list to fall back on, so their packets take their chance.
+		if list.Preference < preference || policy.Name != "" && !n.isValid(policy, &list) {
 			continue
 		}
 		if list.Preference > preference {
@@ -73,6 +72,41 @@ func (n *Node) activeLists(policy *config.Policy, appended []srv6.Segment) [][]n
 		active = append(active, entries)
 	}
 	return active
+}
+
+// isValid reports whether the first SID of a list that is not the node's own has a way out.
+func (n *Node) isValid(policy *config.Policy, list *config.SegmentList) bool {
+	entries, _ := policy.Entries(n.config.Blocks, list, nil)
+	segments := list.Segments
+	if !list.Compress {
+		segments = nil
+	}
+	table := config.MainTable
+	for _, destination := range srv6.Destinations(n.config.Blocks, segments, entries) {
+		switch m := n.lookup(table, destination); {
+		case m.route != nil && m.route.Policy != "":
+			return len(n.activeLists(n.policy(m.route.Policy), nil)) > 0
+		case m.route != nil && len(m.route.Segments) > 0:
+			inline := config.InlinePolicy(m.route.Segments)
+			return n.isValid(inline, &inline.SegmentLists[0])
+		case m.sid == nil:
+			return m.local || m.route != nil && !m.route.Drop
+		case m.sid.Policy != "":
+			return len(n.activeLists(n.policy(m.sid.Policy), nil)) > 0
+		case m.sid.Behavior.Decapsulates() || len(m.sid.Via) > 0:
+			return true
+		default:
+			table = cmp.Or(m.sid.Table, config.MainTable)
+		}
+	}
+	return true
+}
+
+// encapsulateFrame is H.Encaps.L2 for a port or a peer.
+func (r *run) encapsulateFrame(p *transit, policy string) {
+	if r.takeLookup(p) {
+		r.encapsulate(p, r.policy(policy), nil)
+	}
 }
 
 // pushLabels is line S15 of RFC 8986 section 4.15.

@@ -38,9 +38,9 @@ func (r *run) receive(port *config.Port, frame []byte) {
 	}
 	p := &transit{datagram: datagram{wholeFrame, frame}}
 	if ids := vlans(frame); len(ids) > 0 && etherType(frame) == packet.TypeVLAN {
-		for _, child := range r.config.Ports {
+		for i, child := range r.config.Ports {
 			if child.Parent == port.Name && child.VLAN == ids[0] {
-				port = &child
+				port = &r.config.Ports[i]
 				break
 			}
 		}
@@ -54,7 +54,7 @@ func (r *run) receive(port *config.Port, frame []byte) {
 	case port.Routed():
 		r.receiveRouted(p, port)
 	case port.Policy != "":
-		r.encapsulate(p, r.policy(port.Policy), nil)
+		r.encapsulateFrame(p, port.Policy)
 	case port.Bridge != "":
 		r.bridgeFromPort(p, r.bridge(port.Bridge))
 	default:
@@ -69,8 +69,8 @@ func (r *run) receiveRouted(p *transit, port *config.Port) {
 
 	ours := to == r.mac(port) || r.AnyUnicastMAC && !isGroup(to)
 	arpGroup := p.etherType == packet.TypeARP && to == config.MAC{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}
-	// ND is sent to all nodes, or to a solicited-node group (RFC 2464 section 7).
-	ndGroup := p.etherType == packet.TypeIPv6 && (to == config.MAC{0x33, 0x33, 0, 0, 0, 1} || number(to[:], 0, 24) == 0x3333ff)
+	// The host part knows which IPv6 groups are the node's (RFC 2464 section 7).
+	ndGroup := p.etherType == packet.TypeIPv6 && number(to[:], 0, 16) == 0x3333 && len(p.bytes) >= ipv6Bytes && p.da()[0] == 0xff
 	switch {
 	case !ours && !arpGroup && !ndGroup:
 		r.drop(drop.WrongMAC)
@@ -86,13 +86,17 @@ func (r *run) receiveRouted(p *transit, port *config.Port) {
 		r.drop(reason)
 		return
 	}
-	switch destination := p.destination(); {
-	case destination.IsMulticast() && !destination.Is4In6() || isLinkLocal(destination):
+	destination, reason := p.destination(), p.scope()
+	multicast := !p.isIPv4() && p.da()[0] == 0xff
+	switch {
+	case multicast && p.source().IsUnspecified(): // RFC 4862 section 5.4.2
 		r.toHost(p)
-	case !ours:
-		r.drop(drop.WrongMAC)
-	case !isUnicast(p.source()):
-		r.drop(drop.BadSource)
+	case reason == drop.BadSource:
+		r.drop(reason)
+	case multicast || !p.isIPv4() && isLinkLocal(destination) || reason != drop.None && r.lookup(port.Table, destination).local:
+		r.toHost(p)
+	case reason != drop.None:
+		r.drop(reason)
 	case port.Edge && r.isInDomain(destination):
 		r.drop(drop.EdgeFilter) // RFC 8754 section 5.1
 	default:
@@ -129,12 +133,12 @@ func (r *run) sendPacket(p *transit, via config.Via) {
 	r.toHost(p)
 }
 
-// sendFrame sends a frame as it is. Its tags do not count against the MTU.
+// sendFrame sends a frame as it is. Up to two tags do not count against the MTU.
 func (r *run) sendFrame(p *transit, port *config.Port) {
 	switch {
-	case port.Name == p.inPort:
+	case port.Name == p.inPort && !port.Routed(): // On a routed port it came inside a packet.
 		r.drop(drop.SplitHorizon)
-	case len(p.bytes)-ethernetBytes-tagBytes*len(vlans(p.bytes)) > port.MTU:
+	case len(p.bytes)-ethernetBytes-tagBytes*min(2, len(vlans(p.bytes))) > port.MTU:
 		r.drop(drop.TooBig)
 	default:
 		r.transmit(p, port)

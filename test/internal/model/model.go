@@ -14,13 +14,16 @@ import (
 	"github.com/srv6d/srv6d/control/config"
 )
 
+// The limits that srv6d states: the lookups for one packet, and the extension headers that one SID reads.
+const (
+	maxLookups = 32
+	maxHeaders = 8
+)
+
 // Node is one router. Its only state is the MACs that its bridges have learnt.
 type Node struct {
 	// AnyUnicastMAC takes every unicast frame as addressed to its port, as srv6d replay does.
 	AnyUnicastMAC bool
-	// MaxSteps bounds the SIDs and policies that one packet meets, and MaxHeaders the extension headers that one
-	// SID reads. They are an implementation's limits, so set them to those of the one under test.
-	MaxSteps, MaxHeaders int
 
 	config *config.Config
 	learnt map[string]map[config.MAC]location
@@ -28,10 +31,11 @@ type Node struct {
 
 // New returns a node with a loaded configuration, which must give the MAC of each routed port.
 func New(c *config.Config) *Node {
-	return &Node{MaxSteps: 64, MaxHeaders: 64, config: c, learnt: map[string]map[config.MAC]location{}}
+	return &Node{config: c, learnt: map[string]map[config.MAC]location{}}
 }
 
 // Receive returns what may become of a frame that arrives on a port, which is not a VLAN port.
+// It changes nothing: see Learn.
 func (n *Node) Receive(port string, frame []byte) Outcome {
 	var outcome Outcome
 	// The frame is run once for each way through the choices that it meets, counted like an odometer.
@@ -74,20 +78,20 @@ func choose[T any](r *run, options []T) T {
 }
 
 func (n *Node) port(name string) *config.Port {
-	return named(n.config.Ports, name, func(p config.Port) string { return p.Name })
+	return named(n.config.Ports, name, func(p *config.Port) string { return p.Name })
 }
 
 func (n *Node) policy(name string) *config.Policy {
-	return named(n.config.Policies, name, func(p config.Policy) string { return p.Name })
+	return named(n.config.Policies, name, func(p *config.Policy) string { return p.Name })
 }
 
 func (n *Node) bridge(name string) *config.Bridge {
-	return named(n.config.Bridges, name, func(b config.Bridge) string { return b.Name })
+	return named(n.config.Bridges, name, func(b *config.Bridge) string { return b.Name })
 }
 
-func named[T any](items []T, name string, nameOf func(T) string) *T {
+func named[T any](items []T, name string, nameOf func(*T) string) *T {
 	for i := range items {
-		if nameOf(items[i]) == name {
+		if nameOf(&items[i]) == name {
 			return &items[i]
 		}
 	}

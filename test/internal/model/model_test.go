@@ -103,7 +103,8 @@ func TestShiftReplaceAndPop(t *testing.T) {
 	})
 	expect(t, node.Receive("core", packet.Build(fromCore, to("fc00:a:b:c:3:4::", 2), srh(1), data)), Result{
 		Drops: []drop.Reason{drop.HopLimitExceeded},
-		Error: &ICMPError{Type: 3, Destination: netip.MustParseAddr(peerSource), Table: "main"},
+		Error: &ICMPError{Type: 3, Destination: netip.MustParseAddr(peerSource), Table: "main",
+			About: packet.Build(to("fc00:a:b:c:4::", 1), srh(1), data)},
 	})
 }
 
@@ -122,7 +123,8 @@ func TestTooBigOnceWrapped(t *testing.T) {
 		false: {Host: true},
 		true: {
 			Drops: []drop.Reason{drop.TooBig},
-			Error: &ICMPError{Type: 3, Code: 4, Parameter: 1460, Destination: netip.MustParseAddr("192.0.2.2"), Table: "red"},
+			Error: &ICMPError{Type: 3, Code: 4, Parameter: 1460, Destination: netip.MustParseAddr("192.0.2.2"), Table: "red",
+				About: packet.Build(packet.IPv4{Src: "192.0.2.2", Dst: "10.0.0.1", TTL: 63, DontFragment: true}, make(packet.Payload, 1441))},
 		},
 	} {
 		header := packet.IPv4{Src: "192.0.2.2", Dst: "10.0.0.1", DontFragment: dontFragment}
@@ -132,20 +134,26 @@ func TestTooBigOnceWrapped(t *testing.T) {
 
 func TestBridgeFloodsAndLearns(t *testing.T) {
 	node := newNode(t)
+	receive := func(port string, frame []byte) Outcome {
+		outcome := node.Receive(port, frame)
+		node.Learn(&outcome.Allowed[0])
+		outcome.Allowed[0].lessons = nil
+		return outcome
+	}
 	out, back := packet.Ethernet{Dst: remoteMAC, Src: localMAC}, packet.Ethernet{Dst: localMAC, Src: remoteMAC}
 
-	expect(t, node.Receive("lan", packet.Build(out, data)),
+	expect(t, receive("lan", packet.Build(out, data)),
 		Result{Frames: []Frame{frame("trunk", out, packet.VLAN{ID: 30}, data), tunnelled(toCore, "fd01::24", out, data)}})
-	expect(t, node.Receive("core", packet.Build(fromCore, packet.IPv6{Src: peerSource, Dst: "fc00:a:b:c:d2:5::"}, back, data)),
+	expect(t, receive("core", packet.Build(fromCore, packet.IPv6{Src: peerSource, Dst: "fc00:a:b:c:d2:5::"}, back, data)),
 		Result{Frames: []Frame{frame("lan", back, data)}, Counts: []Count{counted("fc00:a:b:c:d2::", 58)}})
-	expect(t, node.Receive("lan", packet.Build(out, data)), Result{Frames: []Frame{tunnelled(toCore, "fd01::23", out, data)}})
+	expect(t, receive("lan", packet.Build(out, data)), Result{Frames: []Frame{tunnelled(toCore, "fd01::23", out, data)}})
 
 	// The remote host moves to the VLAN, and then beside the local one.
-	expect(t, node.Receive("trunk", packet.Build(back, packet.VLAN{ID: 30}, data)), Result{Frames: []Frame{frame("lan", back, data)}})
-	expect(t, node.Receive("lan", packet.Build(out, data)), Result{Frames: []Frame{frame("trunk", out, packet.VLAN{ID: 30}, data)}})
-	expect(t, node.Receive("lan", packet.Build(back, data)), Result{Drops: []drop.Reason{drop.SplitHorizon}})
+	expect(t, receive("trunk", packet.Build(back, packet.VLAN{ID: 30}, data)), Result{Frames: []Frame{frame("lan", back, data)}})
+	expect(t, receive("lan", packet.Build(out, data)), Result{Frames: []Frame{frame("trunk", out, packet.VLAN{ID: 30}, data)}})
+	expect(t, receive("lan", packet.Build(back, data)), Result{Drops: []drop.Reason{drop.SplitHorizon}})
 
-	expect(t, node.Receive("trunk", packet.Build(back, packet.VLAN{ID: 30, TPID: packet.TypeQinQ}, data)),
+	expect(t, receive("trunk", packet.Build(back, packet.VLAN{ID: 30, TPID: packet.TypeQinQ}, data)),
 		Result{Drops: []drop.Reason{drop.PortWithoutRole}})
 }
 

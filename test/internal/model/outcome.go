@@ -26,6 +26,8 @@ type Result struct {
 	Host bool
 	// Counts are the SIDs that count the packet, in order. With Host, they count unless the host part drops it.
 	Counts []Count
+
+	lessons []lesson
 }
 
 // Frame is a frame that the node sends.
@@ -45,6 +47,8 @@ type ICMPError struct {
 	Destination netip.Addr
 	// Table is where Destination is looked up.
 	Table string
+	// About is the packet, of which the error quotes what fits.
+	About []byte
 }
 
 // Count is one packet on a SID's counter.

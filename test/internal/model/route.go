@@ -10,54 +10,73 @@ import (
 // match is the result of a lookup. With no field set, nothing matched.
 type match struct {
 	local bool
-	sid   *config.SID
-	route *config.Route
+	// broadcast is the last address of a connected IPv4 subnet.
+	broadcast bool
+	sid       *config.SID
+	route     *config.Route
 }
 
-// lookup finds the longest prefix. Among equals the order is: own address, SID, connected subnet, route.
+// lookup finds the longest prefix. Among equals the order is: SID, own address, connected subnet, route.
 func (n *Node) lookup(table string, address netip.Addr) match {
 	best, longest := match{}, -1
 	offer := func(in string, prefix netip.Prefix, m match) {
-		if in == table && prefix.Contains(address) && prefix.Bits() > longest {
+		if prefix.Bits() > longest && prefix.Contains(address) && in == table {
 			best, longest = m, prefix.Bits()
 		}
 	}
+	for i := range n.config.SIDs {
+		offer(config.MainTable, n.config.SIDs[i].Prefix, match{sid: &n.config.SIDs[i]})
+	}
+	if best.sid != nil && best.sid.Prefix.Addr() == address && address == n.config.Node.Source {
+		return best // The source address does not hide the SID that it names.
+	}
 	offer(config.MainTable, netip.PrefixFrom(n.config.Node.Source, 128), match{local: true})
-	for _, port := range n.config.Ports {
-		for _, own := range port.Addresses {
-			offer(port.Table, netip.PrefixFrom(own.Addr(), own.Addr().BitLen()), match{local: true})
-		}
-	}
-	for _, sid := range n.config.SIDs {
-		offer(config.MainTable, sid.Prefix, match{sid: &sid})
-	}
-	for _, port := range n.config.Ports {
+	for i := range n.config.Ports {
+		port := &n.config.Ports[i]
 		for _, subnet := range port.Addresses {
-			offer(port.Table, subnet, match{route: &config.Route{Via: []config.Via{{Address: address, Port: port.Name}}}})
+			if !subnet.Contains(address) {
+				continue
+			}
+			host := netip.PrefixFrom(address, address.BitLen())
+			switch {
+			case address == subnet.Addr():
+				offer(port.Table, host, match{local: true})
+			case isLastOf(subnet, address):
+				offer(port.Table, host, match{broadcast: true})
+			default:
+				offer(port.Table, subnet, match{route: &config.Route{Via: []config.Via{{Address: address, Port: port.Name}}}})
+			}
 		}
 	}
-	for _, route := range n.config.Routes {
-		offer(route.Table, route.Prefix, match{route: &route})
+	for i := range n.config.Routes {
+		offer(n.config.Routes[i].Table, n.config.Routes[i].Prefix, match{route: &n.config.Routes[i]})
 	}
 	return best
 }
 
+// isLastOf reports whether an address is the broadcast address of an IPv4 subnet (RFC 3021).
+func isLastOf(subnet netip.Prefix, address netip.Addr) bool {
+	return address.Is4() && subnet.Bits() < 31 && subnet.Contains(address) && !subnet.Contains(address.Next())
+}
+
 // route is the pseudocode's "submit the packet to the egress FIB lookup".
 func (r *run) route(p *transit, table string) {
-	m := r.lookup(table, p.destination())
-	switch {
+	if !r.mayLeaveLink(p) || !r.takeLookup(p) {
+		return
+	}
+	switch m := r.lookup(table, p.destination()); {
 	case m.local:
 		r.toHost(p)
-	case !r.mayLeaveLink(p):
+	case m.broadcast:
+		r.drop(drop.BadDestination)
 	case m.sid != nil:
 		r.endpoint(p, m.sid)
 	case m.route == nil:
 		r.reject(p, drop.NoRoute, 0)
 	case m.route.Drop:
 		r.drop(drop.DropRoute)
-	case !r.takeHop(p):
 	case len(m.route.Via) > 0:
-		r.sendPacket(p, choose(r, m.route.Via))
+		r.crossConnect(p, choose(r, m.route.Via))
 	case m.route.Policy != "":
 		r.encapsulate(p, r.policy(m.route.Policy), m.route.Segments)
 	default:
@@ -74,15 +93,24 @@ func (r *run) crossConnect(p *transit, via config.Via) {
 
 // mayLeaveLink drops a packet whose addresses forbid forwarding.
 func (r *run) mayLeaveLink(p *transit) bool {
-	switch {
-	case !isUnicast(p.destination()):
-		r.drop(drop.BadDestination)
-	case isLinkLocal(p.source()) || isLinkLocal(p.destination()):
-		r.drop(drop.LinkLocal)
-	default:
-		return true
+	reason := p.scope()
+	if reason != drop.None {
+		r.drop(reason)
 	}
-	return false
+	return reason == drop.None
+}
+
+// scope says which address, if any, forbids forwarding.
+func (d *datagram) scope() drop.Reason {
+	switch {
+	case !isUnicast(d.source()):
+		return drop.BadSource
+	case isLinkLocal(d.source()) || isLinkLocal(d.destination()):
+		return drop.LinkLocal
+	case !isUnicast(d.destination()):
+		return drop.BadDestination
+	}
+	return drop.None
 }
 
 // takeHop takes one from the hop limit, unless a SID has just done so or the header is the node's own.
@@ -99,9 +127,9 @@ func (r *run) takeHop(p *transit) bool {
 	return true
 }
 
-// takeStep counts a SID or a policy against the limit.
-func (r *run) takeStep(p *transit) bool {
-	if p.steps++; p.steps > r.MaxSteps {
+// takeLookup counts against the limit a lookup of an address, of a MAC, or of the policy for a frame.
+func (r *run) takeLookup(p *transit) bool {
+	if p.lookups++; p.lookups > maxLookups {
 		r.drop(drop.TooManySteps)
 		return false
 	}
@@ -111,6 +139,9 @@ func (r *run) takeStep(p *transit) bool {
 // netip sees through an IPv4-mapped address, which on the wire is an IPv6 address like any other.
 
 func isUnicast(a netip.Addr) bool {
+	if a.Is4() && (a.As4()[0] == 0 || a.As4()[0] >= 240) {
+		return false // RFC 1812 section 5.3.7
+	}
 	return a.Is4In6() || a.IsGlobalUnicast() || a.IsLinkLocalUnicast()
 }
 

@@ -32,13 +32,14 @@ type transit struct {
 	// errorTable leads back to the source.
 	errorTable string
 	// hopTaken is set once this node has done all that it will to the hop limit, short of another SID.
-	hopTaken bool
+	hopTaken     bool
+	decapsulated bool
 	// wrapped is the packet as it was before the node pushed anything onto it, or nil.
 	wrapped *datagram
 	// excess is the most by which the packet has exceeded a policy's MTU.
-	excess int
-	steps  int
-	counts []*Count
+	excess  int
+	lookups int
+	counts  []*Count
 }
 
 // splice replaces length bytes at an offset.
@@ -148,9 +149,11 @@ func (d *datagram) check() drop.Reason {
 		header, length = d.ipv4HeaderBytes(), number(d.bytes, 16, 16)
 	}
 	switch {
-	case number(d.bytes, 0, 4) != version || header < fixed || length < header:
+	case length > len(d.bytes) || length < fixed:
+		return drop.Truncated
+	case number(d.bytes, 0, 4) != version || header < fixed:
 		return drop.BadIPHeader
-	case length > len(d.bytes):
+	case header > length:
 		return drop.Truncated
 	case d.isIPv4() && packet.Checksum(d.bytes[:header]) != 0:
 		return drop.BadChecksum
