@@ -5,7 +5,7 @@
 #include "burst.h"
 
 // The word that a walk reads next: a node's slot, or a leaf's first. It does not branch, since it could not predict.
-INLINE const uint32_t *next_word(const uint32_t *arena, slot_t slot, const uint8_t *key)
+KEY_READER const uint32_t *next_word(const uint32_t *arena, slot_t slot, const uint8_t *key)
 {
 	return arena + slot + (key[slot & NODE_OFFSET_MASK] & ~(slot >> 63));
 }
