@@ -87,7 +87,7 @@ OUTLINE void send_otherwise(struct worker *w, struct packet *p)
 OUTLINE void send_stage(struct worker *w, uint32_t count)
 {
 	for (struct packet *p = w->packets, *end = p + count; p < end; p++) {
-		const struct adjacency *a = &p->target->adjacency;
+		const struct adjacency *a = (const struct adjacency *)p->target; // NULL, perhaps, if it has left
 		if (likely(!(p->history.flags & (LEFT | OVER_MTU)) && a->kind == TARGET_ADJACENCY && !a->tagged))
 			send_to_neighbor(w, p, a, false, false);
 		else
