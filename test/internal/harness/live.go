@@ -14,6 +14,8 @@ import (
 // Workers is how many a live node has.
 const Workers = 2
 
+var atExit = func() {}
+
 func workerCPUs() ([]int, error) {
 	allowed, err := dataplane.AllowedCPUs()
 	if err != nil {
@@ -33,6 +35,7 @@ func Main(m *testing.M) {
 		panic(err)
 	}
 	m.Run()
+	atExit()
 }
 
 // Live gives a file the dpdk section of a live node, which each file that it reloads needs too.
