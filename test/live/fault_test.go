@@ -77,7 +77,7 @@ func TestReceiveQueueOverflows(t *testing.T) {
 		const frames = 3000
 		whileFrozen(t, s.Node, func() {
 			for range frames {
-				w.send(datagram(1, 2, 1000, 64)...)
+				w.send(datagram(1000, 64)...)
 			}
 		})
 		testbed.Eventually(t, "each frame is counted as received or missed", func() bool {
@@ -97,7 +97,7 @@ func TestTransmitQueueStalls(t *testing.T) {
 	w := openWire(t, s.hosts[1], siteLink(1))
 	testbed.Eventually(t, "transmit_full counts", func() bool {
 		for range 200 {
-			w.send(datagram(1, 2, 1000, 1400)...)
+			w.send(datagram(1000, 1400)...)
 		}
 		return scrape(t, s.Node).sum("drops_total", `reason="transmit_full"`) > 0
 	})

@@ -51,11 +51,11 @@ func configureHost(host *testbed.Namespace, site int) {
 }
 
 // startRouter runs a node whose interfaces lead to the far namespaces, under the same names.
-func startRouter(t *testing.T, d driver, far map[string]*testbed.Namespace, file string, flags ...string) *testbed.Node {
+func startRouter(t *testing.T, d driver, far map[string]*testbed.Namespace, file string) *testbed.Node {
 	t.Helper()
 	router := testbed.NewRouterNamespace(t)
 	if d == tap {
-		node := testbed.Start(t, router, file, flags...)
+		node := testbed.Start(t, router, file)
 		for name, namespace := range far {
 			router.Move(name, namespace)
 		}
@@ -64,7 +64,7 @@ func startRouter(t *testing.T, d driver, far map[string]*testbed.Namespace, file
 	for name, namespace := range far {
 		testbed.Veth(router, name, namespace, name)
 	}
-	return testbed.Start(t, router, file, flags...)
+	return testbed.Start(t, router, file)
 }
 
 // star is one router with a host on each port. Sites count from 1.
@@ -75,7 +75,7 @@ type star struct {
 }
 
 // newStar takes more of the file, which may start with further ports.
-func newStar(t *testing.T, d driver, sites int, more string, flags ...string) *star {
+func newStar(t *testing.T, d driver, sites int, more string) *star {
 	t.Helper()
 	s := &star{hosts: map[int]*testbed.Namespace{}, file: "version: 1\nports:\n"}
 	far := map[string]*testbed.Namespace{}
@@ -85,7 +85,7 @@ func newStar(t *testing.T, d driver, sites int, more string, flags ...string) *s
 		s.file += sitePort(d, site, "")
 	}
 	s.file += more
-	s.Node = startRouter(t, d, far, s.file, flags...)
+	s.Node = startRouter(t, d, far, s.file)
 	for site, host := range s.hosts {
 		configureHost(host, site)
 	}

@@ -39,7 +39,7 @@ func TestNodeStopsUnderLoadAndStartsAgain(t *testing.T) {
 		for _, signal := range []syscall.Signal{syscall.SIGTERM, syscall.SIGKILL, syscall.SIGINT} {
 			s.ping(1, 2)
 			w, earlier := openWire(t, s.hosts[1], siteLink(1)), scrape(t, s.Node).sentBy(siteLink(2))
-			stopLoad := repeat(t, func() { w.send(datagram(1, 2, 1000, 64)...) })
+			stopLoad := repeat(t, func() { w.send(datagram(1000, 64)...) })
 			testbed.Eventually(t, "the load is forwarded", func() bool { return scrape(t, s.Node).sentBy(siteLink(2)) > earlier+1000 })
 			s.Signal(signal)
 			if status := s.Wait(); signal != syscall.SIGKILL {
@@ -92,7 +92,7 @@ func TestTwoWorkers(t *testing.T) {
 			_ = sink.SetDeadline(time.Now().Add(testbed.Patience))
 			const flows = 200
 			for flow := range flows {
-				w.send(datagram(1, 2, 1000+flow, 64)...)
+				w.send(datagram(1000+flow, 64)...)
 				if _, _, err := sink.ReadFrom(make([]byte, 64)); err != nil {
 					t.Fatalf("flow %d: %v", flow, err)
 				}

@@ -162,10 +162,10 @@ func (w *wire) heard(text string) int {
 	}
 }
 
-// datagram is a UDP frame from one site's host to another's, as the first router gets it.
-func datagram(from, to, sourcePort, size int) []packet.Layer {
+// datagram is a UDP frame from the host of site 1 to that of site 2, as the first router gets it.
+func datagram(sourcePort, size int) []packet.Layer {
 	return []packet.Layer{
-		packet.Ethernet{Dst: siteMAC(from), Src: "02:00:00:00:00:02"}, packet.IPv4{Src: host4(from), Dst: host4(to)},
+		packet.Ethernet{Dst: siteMAC(1), Src: "02:00:00:00:00:02"}, packet.IPv4{Src: host4(1), Dst: host4(2)},
 		packet.UDP{SrcPort: sourcePort, DstPort: 9}, make(packet.Payload, size),
 	}
 }
