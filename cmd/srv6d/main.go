@@ -37,6 +37,7 @@ func newRootCommand() *cobra.Command {
 	for _, newCommand := range commands {
 		root.AddCommand(newCommand())
 	}
+	addVersionFlag(root)
 	markFailures(root)
 	return root
 }
