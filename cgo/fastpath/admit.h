@@ -12,26 +12,42 @@ COLD bool next_destination_is_sound(struct worker *, struct packet *);
 COLD bool admit_special(struct worker *, struct packet *);
 COLD bool ipv4_options_are_sound(struct worker *, struct packet *);
 
-// Each sets the packet's length and type from its header. False means that it was dropped, or given to Go.
-INLINE bool admit_ipv6(struct worker *w, struct packet *p, uint8_t *data, uint32_t available)
+// Each function from here on sets the packet's length and type from its header. False means that it was dropped, or
+// given to Go.
+
+static COLD __attribute__((unused)) void refuse_header(struct worker *w, struct packet *p, uint8_t *data,
+                                                       uint32_t available, rte_be16_t type, enum drop reason)
+{
+	p->data = data;
+	p->length = available;
+	p->ether_type = type;
+	drop(w, p, reason);
+}
+
+// For a fixed header that is all there, and of the right version.
+INLINE bool admit_ipv6_header(struct worker *w, struct packet *p, uint8_t *data, uint32_t available)
 {
 	const struct ipv6 *ip = (const struct ipv6 *)data;
+	uint32_t length = sizeof *ip + network16(ip->payload_length);
+	if (unlikely(length > available)) {
+		refuse_header(w, p, data, available, ETHER_IPV6, DROP_TRUNCATED);
+		return false;
+	}
 	p->data = data;
-	p->ether_type = ETHER_IPV6;
-	uint32_t length;
-	if (unlikely(available < sizeof *ip || (length = sizeof *ip + network16(ip->payload_length)) > available)) {
-		p->length = available;
-		drop(w, p, DROP_TRUNCATED);
-		return false;
-	}
 	p->length = length;
-	if (unlikely((data[0] & 0xf0) != 6 << 4)) {
-		drop(w, p, DROP_BAD_IP_HEADER);
-		return false;
-	}
-	if (unlikely(ipv6_needs_a_look[ip->source[0]] | ipv6_needs_a_look[ip->destination[0]]))
-		return admit_special(w, p);
-	return true;
+	p->ether_type = ETHER_IPV6;
+	return likely(!(ipv6_needs_a_look[ip->source[0]] | ipv6_needs_a_look[ip->destination[0]])) ||
+	       admit_special(w, p);
+}
+
+INLINE bool admit_ipv6(struct worker *w, struct packet *p, uint8_t *data, uint32_t available)
+{
+	if (likely(available >= sizeof(struct ipv6) && (data[0] & 0xf0) == 6 << 4))
+		return admit_ipv6_header(w, p, data, available);
+	const struct ipv6 *ip = (const struct ipv6 *)data;
+	bool whole = available >= sizeof *ip && sizeof *ip + network16(ip->payload_length) <= available;
+	refuse_header(w, p, data, available, ETHER_IPV6, whole ? DROP_BAD_IP_HEADER : DROP_TRUNCATED);
+	return false;
 }
 
 // A one's-complement sum is zero exactly when the plain sum of the same words is a multiple of 0xffff.
@@ -42,27 +58,33 @@ INLINE bool ipv4_checksum_is_right(const uint8_t *header)
 	return sum % 0xffff == 0;
 }
 
-INLINE bool admit_ipv4(struct worker *w, struct packet *p, uint8_t *data, uint32_t available)
+// For a header whose first 20 bytes are there. plain says that it has no options, and the right version.
+INLINE bool admit_ipv4_header(struct worker *w, struct packet *p, uint8_t *data, uint32_t available, bool plain)
 {
 	const struct ipv4 *ip = (const struct ipv4 *)data;
-	p->data = data;
-	p->ether_type = ETHER_IPV4;
-	uint32_t length;
-	if (unlikely(available < sizeof *ip || (length = network16(ip->total_length)) > available ||
-	             length < sizeof *ip)) {
-		p->length = available;
-		drop(w, p, DROP_TRUNCATED);
+	uint32_t length = network16(ip->total_length);
+	if (unlikely(length > available) || unlikely(length < sizeof *ip)) {
+		refuse_header(w, p, data, available, ETHER_IPV4, DROP_TRUNCATED);
 		return false;
 	}
+	p->data = data;
 	p->length = length;
-	if (unlikely(ip->version_length != IPV4_WITHOUT_OPTIONS)) {
+	p->ether_type = ETHER_IPV4;
+	if (unlikely(!plain)) {
 		if (!ipv4_options_are_sound(w, p))
 			return false;
 	} else if (unlikely(!ipv4_checksum_is_right(data))) {
 		drop(w, p, DROP_BAD_CHECKSUM);
 		return false;
 	}
-	if (unlikely(ipv4_needs_a_look[ip->source[0]] | ipv4_needs_a_look[ip->destination[0]]))
-		return admit_special(w, p);
-	return true;
+	return likely(!(ipv4_needs_a_look[ip->source[0]] | ipv4_needs_a_look[ip->destination[0]])) ||
+	       admit_special(w, p);
+}
+
+INLINE bool admit_ipv4(struct worker *w, struct packet *p, uint8_t *data, uint32_t available)
+{
+	if (likely(available >= sizeof(struct ipv4)))
+		return admit_ipv4_header(w, p, data, available, data[0] == IPV4_WITHOUT_OPTIONS);
+	refuse_header(w, p, data, available, ETHER_IPV4, DROP_TRUNCATED);
+	return false;
 }

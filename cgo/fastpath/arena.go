@@ -59,6 +59,9 @@ const (
 // Arena is the memory of an engine's tables. What a worker may be reading is retired, and reused only after
 // a grace period.
 type Arena struct {
+	// EmptyRoot is the root of every trie that holds nothing.
+	EmptyRoot Ref
+
 	mapping []byte
 	// memory and words start at the origin.
 	memory        []byte
@@ -97,7 +100,12 @@ func newArena() (*Arena, error) {
 		a.top += copy(a.memory[a.top:], net.CIDRMask(length, 128))
 	}
 	a.top = classOf(a.top)
-	a.NewLeaf(Leaf{Prefix: [16]byte{0xff}, Cover: LeafFlag}) // No key has that bit under an empty mask.
+	// The leaf for none matches only sixteen bytes of ones, which is no address or frame that is ever looked up.
+	a.NewLeaf(Leaf{Prefix: [16]byte(net.CIDRMask(128, 128)), Length: 128, Cover: LeafFlag})
+	a.EmptyRoot = a.Allocate(NodeBytes)
+	for i := range NodeSlots + 1 {
+		a.words[int(a.EmptyRoot)+i] = LeafFlag
+	}
 	return a, nil
 }
 

@@ -35,44 +35,37 @@ INLINE void join(struct lane *lane, struct packet *p)
 	*lane->end++ = p;
 }
 
-// follow.c
+INLINE bool is_empty(const struct lane *lane)
+{
+	return lane->end == lane->packets;
+}
+
+// Empties a lane and returns its end. A packet that joins it again takes a place that has been read already.
+INLINE struct packet **empty(struct lane *lane)
+{
+	struct packet **end = lane->end;
+	lane->end = lane->packets;
+	return end;
+}
+
+// Leaves the packet for the stage that serves its target, or serves a target that has no stage. In follow.c.
 void follow(struct worker *, struct packet *, const union target *);
 
-// Leaves the packet for the stage that serves its target. The last stage finds those for a next hop by itself.
+// The send stage finds the packets for a next hop by itself.
 INLINE void pass_to(struct worker *w, struct packet *p, const union target *target)
 {
-	uint8_t kind = target->kind;
 	p->target = target;
-	if (kind == TARGET_ADJACENCY)
-		return;
-	if (likely(kind == TARGET_SID))
-		join(&w->sids, p);
-	else if (likely(kind == TARGET_ENCAP))
-		join(&w->policies, p);
-	else
+	if (target->kind != TARGET_ADJACENCY)
 		follow(w, p, target);
 }
 
-INLINE void pass_to_leaf(struct worker *w, struct packet *p, const struct leaf *leaf)
-{
-	if (TRACING)
-		report_event(w, p, EVENT_LOOKUP, leaf->target, leaf);
-	pass_to(w, p, target_at(w, leaf->target));
-}
-
-// While the tries fit the cache, the CPU overlaps one short walk with the next packet's work by itself.
-// Larger ones are walked in bulk.
 INLINE void route_by(struct worker *w, struct packet *p, uint16_t table, uint32_t root, const uint8_t *key)
 {
 	if (TRACING)
 		p->lookup_table = table;
-	if (unlikely(w->generation.exceeds_cache)) {
-		p->root = root;
-		p->key = key;
-		join(&w->lookups, p);
-	} else {
-		pass_to_leaf(w, p, lookup(w->generation.arena, root, key));
-	}
+	p->root = root;
+	p->key = key;
+	join(&w->lookups, p);
 }
 
 INLINE void route_ipv6(struct worker *w, struct packet *p, const struct ipv6 *ip, uint16_t table)
@@ -98,29 +91,34 @@ INLINE void set_frame(struct packet *p, uint8_t *frame, uint32_t length)
 	p->ether_type = ETHER_FRAME;
 }
 
-// Takes this node's one from the hop limit, unless a SID or a policy already has. False means dropped.
+// These take this node's one from the hop limit. False means dropped.
+INLINE bool take_hop_ipv6(struct worker *w, struct packet *p, struct ipv6 *ip)
+{
+	if (unlikely(ip->hop_limit <= 1)) {
+		reject(w, p, DROP_HOP_LIMIT_EXCEEDED, 0);
+		return false;
+	}
+	ip->hop_limit--;
+	return true;
+}
+
+INLINE bool take_hop_ipv4(struct worker *w, struct packet *p, struct ipv4 *ip)
+{
+	if (unlikely(ip->ttl <= 1)) {
+		reject(w, p, DROP_HOP_LIMIT_EXCEEDED, 0);
+		return false;
+	}
+	ip->ttl--;
+	// RFC 1624 for a constant difference. The carry also turns 0xffff into the zero that it equals.
+	uint32_t sum = ip->checksum + RTE_BE16(0x0100);
+	ip->checksum = sum + ((sum + 1) >> 16);
+	return true;
+}
+
 INLINE bool take_hop(struct worker *w, struct packet *p)
 {
-	if (!(p->history.flags & HOP_DUE))
-		return true;
-	if (p->ether_type == ETHER_IPV6) {
-		struct ipv6 *ip = (struct ipv6 *)p->data;
-		if (likely(ip->hop_limit > 1)) {
-			ip->hop_limit--;
-			return true;
-		}
-	} else {
-		struct ipv4 *ip = (struct ipv4 *)p->data;
-		if (likely(ip->ttl > 1)) {
-			ip->ttl--;
-			// RFC 1624 for a constant difference. The carry also turns 0xffff into the zero that it equals.
-			uint32_t sum = ip->checksum + RTE_BE16(0x0100);
-			ip->checksum = sum + (sum >= 0xffff);
-			return true;
-		}
-	}
-	reject(w, p, DROP_HOP_LIMIT_EXCEEDED, 0);
-	return false;
+	return p->ether_type == ETHER_IPV6 ? take_hop_ipv6(w, p, (struct ipv6 *)p->data)
+	                                   : take_hop_ipv4(w, p, (struct ipv4 *)p->data);
 }
 
 // Makes sure that length bytes, and then a link header, fit before the packet. False means dropped.

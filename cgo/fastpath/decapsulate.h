@@ -90,24 +90,23 @@ INLINE bool expose(struct worker *w, struct packet *p, const struct sid *sid, co
 	    !carry_ecn_inward(w, p, ipv6_traffic_class(outer) & ECN_MASK))
 		return false;
 	trace(w, p, EVENT_DECAPSULATE, sid);
-	if (sid->action != ACTION_LOOKUP) {
+	if (unlikely(sid->action != ACTION_LOOKUP)) {
 		pass_to(w, p, target_at(w, sid->next));
 		return false;
 	}
 	return true;
 }
 
-INLINE void upper_layer(struct worker *w, struct packet *p, const struct sid *sid, const struct srh *srh,
-                        uint8_t protocol, uint32_t offset)
+INLINE void upper_layer(struct worker *w, struct packet *p, const struct sid *sid, struct ipv6 *outer, uint32_t length,
+                        const struct srh *srh, uint8_t protocol, uint32_t offset)
 {
-	const struct ipv6 *outer = (const struct ipv6 *)p->data;
-	uint8_t *inner = p->data + offset;
-	uint32_t available = p->length - offset;
-	if (protocol == PROTOCOL_IPV4 && likely(sid->payloads & PAYLOAD_IPV4)) {
+	uint8_t *inner = (uint8_t *)outer + offset;
+	uint32_t available = length - offset;
+	if (either(protocol == PROTOCOL_IPV4) && likely(sid->payloads & PAYLOAD_IPV4)) {
 		leave_tunnel(p, sid, available, DECAPSULATED | HOP_DUE);
 		if (admit_ipv4(w, p, inner, available) && expose(w, p, sid, outer))
 			route_ipv4(w, p, (const struct ipv4 *)inner, sid->table);
-	} else if (protocol == PROTOCOL_IPV6 && likely(sid->payloads & PAYLOAD_IPV6)) {
+	} else if (either(protocol == PROTOCOL_IPV6) && likely(sid->payloads & PAYLOAD_IPV6)) {
 		leave_tunnel(p, sid, available, DECAPSULATED | HOP_DUE);
 		if (admit_ipv6(w, p, inner, available) && expose(w, p, sid, outer))
 			route_ipv6(w, p, (const struct ipv6 *)inner, sid->table);

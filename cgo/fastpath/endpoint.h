@@ -35,17 +35,16 @@ INLINE void notice_oam_before_shift(struct worker *w, const struct packet *p)
 
 // Takes the SID's step on the SRH at offset. If that finds a next SID the packet goes on, and otherwise it is
 // unchanged. link is the offset of the Next Header field that names the SRH.
-INLINE enum step_result advance(struct worker *w, struct packet *p, const struct sid *sid, struct ipv6 *ip,
-                                uint32_t link, uint32_t offset)
+INLINE enum step_result advance(struct worker *w, struct packet *p, const struct sid *sid, uint8_t step,
+                                struct ipv6 *ip, uint32_t link, uint32_t offset)
 {
 	struct srh *srh = (struct srh *)((uint8_t *)ip + offset);
-	uint8_t step = sid->step;
-	if (step & STEP_NONE) // RFC 8986 section 4.4, S02
+	if (unlikely(step & STEP_NONE)) // RFC 8986 section 4.4, S02
 		return srh->segments_left ? STEP_NOT_LAST : STEP_FINISHED;
 	bool replaced = false;
-	enum step_result result =
-	        step & STEP_REPLACE ? step_replace(layout_of(w, sid), sid, ip, srh, &replaced) : step_plain(ip, srh);
-	if (result != STEP_ADVANCED)
+	enum step_result result = either(step & STEP_REPLACE) ? step_replace(layout_of(w, sid), sid, ip, srh, &replaced)
+	                                                      : step_plain(ip, srh);
+	if (unlikely(result != STEP_ADVANCED))
 		return result;
 	trace(w, p, replaced ? EVENT_REPLACE : EVENT_NEXT_ENTRY, sid);
 	if (step & STEP_PSP && reached_last_sid(layout_of(w, sid), sid, ip, srh, replaced)) {
@@ -75,7 +74,7 @@ OUTLINE void walk_headers(struct worker *w, struct packet *p, const struct sid *
 		} else {
 			if (unlikely(srh->flags & SRH_O_FLAG))
 				report_oam(w, p);
-			switch (advance(w, p, sid, (struct ipv6 *)p->data, link, offset)) {
+			switch (advance(w, p, sid, sid->step, (struct ipv6 *)p->data, link, offset)) {
 			case STEP_ADVANCED:
 				return;
 			case STEP_HOP_LIMIT_EXCEEDED:
@@ -97,15 +96,15 @@ OUTLINE void walk_headers(struct worker *w, struct packet *p, const struct sid *
 		link = offset;
 		offset += size;
 	}
-	upper_layer(w, p, sid, spent, p->data[link], offset);
+	upper_layer(w, p, sid, (struct ipv6 *)p->data, p->length, spent, p->data[link], offset);
 }
 
-// Whether the header after the fixed one is a whole SRH, and asks for nothing but its step.
-INLINE bool srh_comes_first(const struct ipv6 *ip, uint32_t length)
+// Whether the routing header after the fixed one is a whole SRH, and asks for nothing but its step.
+INLINE bool is_ordinary_srh(const struct ipv6 *ip, uint32_t length)
 {
 	const struct srh *srh = (const struct srh *)(ip + 1);
-	return likely(ip->next_header == PROTOCOL_ROUTING && extension_size((const uint8_t *)ip, length, sizeof *ip) &&
-	              srh->routing_type == ROUTING_TYPE_SRH && !(srh->flags & SRH_O_FLAG));
+	return likely(extension_size((const uint8_t *)ip, length, sizeof *ip)) &&
+	       likely(srh->routing_type == ROUTING_TYPE_SRH) && likely(!(srh->flags & SRH_O_FLAG));
 }
 
 INLINE void process_sid(struct worker *w, struct packet *p)
@@ -119,7 +118,7 @@ INLINE void process_sid(struct worker *w, struct packet *p)
 	if (unlikely(step & STEP_HMAC) && !require_signature(w, p))
 		return;
 
-	if (step & STEP_SHIFT && wants_shift(layout_of(w, sid), ip)) {
+	if (either(step & STEP_SHIFT) && either(wants_shift(layout_of(w, sid), ip))) {
 		notice_oam_before_shift(w, p);
 		if (shift(layout_of(w, sid), ip) != STEP_ADVANCED)
 			return reject(w, p, DROP_HOP_LIMIT_EXCEEDED, 0);
@@ -127,11 +126,13 @@ INLINE void process_sid(struct worker *w, struct packet *p)
 		return act(w, p, sid, ip);
 	}
 	// The two commonest chains of headers are the walk's first turn, at offsets that the compiler knows.
-	if (srh_comes_first(ip, length)) {
-		if (likely(advance(w, p, sid, ip, offsetof(struct ipv6, next_header), sizeof *ip) == STEP_ADVANCED))
+	uint8_t next_header = ip->next_header;
+	if (either(next_header == PROTOCOL_ROUTING)) {
+		if (is_ordinary_srh(ip, length) &&
+		    advance(w, p, sid, step, ip, offsetof(struct ipv6, next_header), sizeof *ip) == STEP_ADVANCED)
 			return;
-	} else if (likely(!is_extension(ip->next_header))) {
-		return upper_layer(w, p, sid, NULL, ip->next_header, sizeof *ip);
+	} else if (either(next_header == PROTOCOL_IPV4) || likely(!is_extension(next_header))) {
+		return upper_layer(w, p, sid, ip, length, NULL, next_header, sizeof *ip);
 	}
 	walk_headers(w, p, sid);
 }

@@ -1,9 +1,12 @@
-// The targets that have no stage of their own.
 #include "bridge.h"
 
 void follow(struct worker *w, struct packet *p, const union target *t)
 {
 	switch (t->kind) {
+	case TARGET_SID:
+		return join(&w->sids, p);
+	case TARGET_ENCAP:
+		return join(&w->policies, p);
 	case TARGET_GROUP:
 		return pass_to(w, p, choose(w, p, &t->group));
 	case TARGET_CONNECTED:

@@ -38,25 +38,27 @@ INLINE uint8_t *push_tag(uint8_t *frame, uint16_t vlan)
 	return tagged;
 }
 
-INLINE void send_to_neighbor(struct worker *w, struct packet *p, const struct adjacency *a, bool over_mtu, bool tagged)
+// Returns the frame's start.
+INLINE uint8_t *write_ethernet(const struct packet *p, const struct adjacency *a)
 {
-	if (!take_hop(w, p))
+	uint8_t *data = p->data;
+	vector_store(data - sizeof(vector), vector_load(a));
+	struct ethernet *ethernet = (struct ethernet *)data - 1;
+	ethernet->type = p->ether_type;
+	return (uint8_t *)ethernet;
+}
+
+// For what exceeds plain_mtu: a VLAN, an unknown MAC, a link that is down, or a packet that is too big.
+INLINE void send_to_neighbor(struct worker *w, struct packet *p, const struct adjacency *a)
+{
+	if (p->history.flags & HOP_DUE && !take_hop(w, p))
 		return;
-	size_t length = p->length;
-	// An adjacency that cannot send has an MTU of zero.
-	if (unlikely(over_mtu || length > a->mtu))
+	const struct port *port = &w->generation.ports[a->port];
+	if (unlikely(!a->ready || p->length > port->mtu || p->history.flags & OVER_MTU))
 		return punt_outbound(w, p, a->port, (const uint8_t *)(w->generation.arena + a->address), a->ipv4);
-	uint8_t *frame = p->data - sizeof(struct ethernet);
-	vector_store(p->data - sizeof(vector), vector_load(a));
-	((struct ethernet *)frame)->type = p->ether_type;
-	length += sizeof(struct ethernet);
-	if (tagged) {
-		const struct port *port = &w->generation.ports[a->port];
-		frame = push_tag(frame, port->vlan);
-		length += sizeof(struct vlan_tag);
-		tally(w, p, port->tx_counter, length);
-	}
-	queue_frame(w, p->mbuf, a->device, frame, length);
+	uint32_t length = p->length + sizeof(struct ethernet) + sizeof(struct vlan_tag);
+	tally(w, p, port->tx_counter, length);
+	queue_frame(w, p->mbuf, a->device, push_tag(write_ethernet(p, a), port->vlan), length);
 }
 
 // Returns the adjacency of a host on a connected subnet, or has Go find it and returns NULL.
@@ -69,7 +71,7 @@ INLINE const union target *find_host(struct worker *w, struct packet *p, const s
 	uint32_t adjacency = lookup(w->generation.arena, ipv4 ? roots->ipv4 : roots->ipv6, host)->target;
 	if (likely(adjacency))
 		return target_at(w, adjacency);
-	if (take_hop(w, p))
+	if (!(p->history.flags & HOP_DUE) || take_hop(w, p))
 		punt_outbound(w, p, subnet->port, host, ipv4);
 	return NULL;
 }

@@ -14,61 +14,43 @@ INLINE void note_inner(const struct worker *w, struct packet *p, uint32_t flow_h
 }
 
 // The packet goes on to its port, whose MTU may be smaller still.
-INLINE void note_excess(struct packet *p, uint32_t excess)
+static COLD __attribute__((unused)) void note_excess(struct packet *p, uint32_t excess)
 {
 	p->excess = p->history.flags & OVER_MTU ? RTE_MAX((uint32_t)p->excess, excess) : excess;
 	p->history.flags |= OVER_MTU;
 }
 
 // Sampling at random needs no state for each policy, and cannot fall into step with the traffic.
-INLINE bool sampled(struct worker *w, uint32_t one_in)
+OUTLINE bool sampled(struct worker *w, uint32_t one_in)
 {
 	return (uint64_t)fold(mix(++w->random, w->index)) * one_in >> 32 == 0;
 }
 
-INLINE void encapsulate(struct worker *w, struct packet *p, const struct encap *encap)
+// What the outer header takes from the inner packet.
+struct inner {
+	uint32_t protocol, traffic_class, flow_hash;
+};
+
+INLINE void push_header(struct worker *w, struct packet *p, const struct encap *encap, struct inner inner)
 {
-	if (!take_hop(w, p))
-		return;
-	uint32_t traffic_class, protocol, hash;
-	if (p->ether_type == ETHER_IPV4) {
-		traffic_class = ((const struct ipv4 *)p->data)->traffic_class;
-		protocol = PROTOCOL_IPV4;
-		hash = hash_ipv4(p->data, p->length);
-	} else if (p->ether_type == ETHER_IPV6) {
-		traffic_class = ipv6_traffic_class((const struct ipv6 *)p->data);
-		protocol = PROTOCOL_IPV6;
-		hash = hash_ipv6(p->data, p->length);
-	} else {
-		if (unlikely(p->history.flags & DECAPSULATED))
-			return drop(w, p, DROP_SPLIT_HORIZON);
-		p->history.flags |= CARRIES_FRAME;
-		traffic_class = 0;
-		protocol = PROTOCOL_ETHERNET;
-		hash = hash_frame(p->data, p->length);
-	}
-	if (unlikely(p->history.flags & HASHED))
-		hash = p->flow_hash;
-	p->history.flags &= ~(HOP_DUE | HASHED);
+	size_t header_length = encap->length, length = p->length + header_length;
+	ref_t stored = unlikely(encap->oam_sample) && sampled(w, encap->oam_sample) ? encap->oam_header : encap->header;
+	const uint8_t *header = (const uint8_t *)(w->generation.arena + stored);
+	uint8_t *data = p->data, *outer = data - header_length;
+	note_inner(w, p, inner.flow_hash);
+	// The header is stored so that it ends at its ref. The shortest takes two chunks.
+	vector_copy_pair(data - HEADER_CHUNK, header - HEADER_CHUNK);
+	size_t copied = HEADER_CHUNK;
+	do {
+		copied += HEADER_CHUNK;
+		vector_copy_pair(data - copied, header - copied);
+	} while (copied < header_length);
 
-	uint32_t header_length = encap->length;
-	if (!reserve(w, p, header_length))
-		return;
-	note_inner(w, p, hash);
-	bool oam = unlikely(encap->oam_sample) && sampled(w, encap->oam_sample);
-	const uint8_t *header = (const uint8_t *)(w->generation.arena + (oam ? encap->oam_header : encap->header));
-	uint8_t *inner = p->data, *outer = inner - header_length;
-	for (uint8_t *to = inner - RTE_ALIGN_CEIL(header_length, HEADER_CHUNK); to < inner; to += HEADER_CHUNK) {
-		vector_copy_pair(to, header);
-		header += HEADER_CHUNK;
-	}
-
-	uint32_t length = p->length + header_length;
-	uint32_t label = hash >> (32 - FLOW_LABEL_BITS);
+	uint32_t label = inner.flow_hash >> (32 - FLOW_LABEL_BITS);
 	struct ipv6 *ip = (struct ipv6 *)outer;
-	ip->version_class_label = network32(6 << 28 | traffic_class << FLOW_LABEL_BITS | (label ? label : 1));
+	ip->version_class_label = network32(6 << 28 | inner.traffic_class << FLOW_LABEL_BITS | (label + !label));
 	ip->payload_length = network16(length - sizeof *ip);
-	outer[encap->next_header_offset] = protocol;
+	outer[encap->next_header_offset] = inner.protocol;
 	p->data = outer;
 	p->length = length;
 	p->ether_type = ETHER_IPV6;
@@ -77,6 +59,34 @@ INLINE void encapsulate(struct worker *w, struct packet *p, const struct encap *
 	tally(w, p, encap->counter, length);
 	trace(w, p, EVENT_ENCAPSULATE, encap);
 	route_ipv6(w, p, ip, TABLE_MAIN);
+}
+
+INLINE void encapsulate(struct worker *w, struct packet *p, const struct encap *encap)
+{
+	uint8_t *data = p->data;
+	uint32_t flags = p->history.flags;
+	struct inner inner;
+	if (p->ether_type == ETHER_IPV4) {
+		struct ipv4 *ip = (struct ipv4 *)data;
+		inner = (struct inner){PROTOCOL_IPV4, ip->traffic_class, hash_ipv4(data, p->length)};
+		if (likely(flags & HOP_DUE) && !take_hop_ipv4(w, p, ip))
+			return;
+	} else if (likely(p->ether_type == ETHER_IPV6)) {
+		struct ipv6 *ip = (struct ipv6 *)data;
+		inner = (struct inner){PROTOCOL_IPV6, ipv6_traffic_class(ip), hash_ipv6(data, p->length)};
+		if (flags & HOP_DUE && !take_hop_ipv6(w, p, ip))
+			return;
+	} else {
+		if (unlikely(flags & DECAPSULATED))
+			return drop(w, p, DROP_SPLIT_HORIZON);
+		inner = (struct inner){PROTOCOL_ETHERNET, 0, hash_frame(data, p->length)};
+		flags |= CARRIES_FRAME;
+	}
+	if (unlikely(flags & HASHED))
+		inner.flow_hash = p->flow_hash;
+	p->history.flags = flags & ~(HOP_DUE | HASHED);
+	if (reserve(w, p, encap->length))
+		push_header(w, p, encap, inner);
 }
 
 // End.BM. The next hop is chosen while the IPv6 header is still on top.

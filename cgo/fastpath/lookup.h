@@ -8,6 +8,8 @@
 // A prefix is not copied into the levels below it, so changing one never rewrites more than a node and its
 // children. Each child names its parent's prefix above it, its cover, and holds that in its own empty slots.
 // A key that misses at the leaf walks again and tries the covers.
+//
+// The root always tests the first byte, so the first step need not wait to learn which.
 #pragma once
 
 #include <rte_branch_prediction.h>
@@ -39,11 +41,9 @@ INLINE const uint32_t *slot_below(const uint32_t *arena, slot_t node, const uint
 KEY_READER bool leaf_matches(const uint32_t *arena, const struct leaf *leaf, const uint8_t *key)
 {
 	vector mask = vector_load(arena + leaf->mask);
-	vector difference = (vector_load(key) & mask) ^ vector_load(leaf->prefix);
-	return !vector_any(difference, difference);
+	return !vector_any(vector_load(key) ^ vector_load(leaf->prefix), mask);
 }
 
-// Inline, because a call would make every stage keep its registers on the stack.
 INLINE const struct leaf *longest_cover(const uint32_t *arena, slot_t slot, const uint8_t *key)
 {
 	const struct leaf *longest = leaf_at(arena, widen(LEAF));
@@ -61,12 +61,12 @@ INLINE const struct leaf *longest_cover(const uint32_t *arena, slot_t slot, cons
 INLINE const struct leaf *confirm(const uint32_t *arena, uint32_t root, slot_t slot, const uint8_t *key)
 {
 	const struct leaf *leaf = leaf_at(arena, slot);
-	return likely(leaf_matches(arena, leaf, key)) ? leaf : longest_cover(arena, widen(root), key);
+	return likely(leaf_matches(arena, leaf, key)) ? leaf : longest_cover(arena, root, key);
 }
 
 INLINE const struct leaf *lookup(const uint32_t *arena, uint32_t root, const uint8_t *key)
 {
-	slot_t slot = widen(root);
+	slot_t slot = widen(arena[(size_t)root + key[0]]);
 	while (slot >= 0)
 		slot = widen(*slot_below(arena, slot, key));
 	return confirm(arena, root, slot, key);

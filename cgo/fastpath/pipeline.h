@@ -1,14 +1,15 @@
 // The burst loop. A burst passes these stages, each of which finishes with its packets before the next begins:
 //
 //   receive    prefetch, check the headers, find the port and its table       receive.h
+//   look up    every destination, in bulk                                     lookups.h
 //   SIDs       the step and the action of each packet at a local SID          endpoint.h
 //   policies   push the outer headers                                         headend.h
 //   send       write the link headers, in the order that the packets came     forward.h, bridge.h
 //   transmit   one call for each device                                       transmit.c
 //   count      the packets that were not dropped
 //
-// The first three end in a lookup (lookup.h), which large tables make a stage of its own (bulk.h). SIDs and policies
-// repeat while a lookup leads to another.
+// A SID or a policy is followed by another lookup, and they repeat while that leads to another. Short stages are
+// faster than one long one: the CPU overlaps more packets, and keeps each stage's state in registers.
 // Each variant_*.c defines VARIANT and includes this file, so all of them compile the same code.
 #pragma once
 
@@ -17,22 +18,9 @@
 
 #include <rte_cycles.h>
 
-#include "bulk.h"
 #include "endpoint.h"
+#include "lookups.h"
 #include "receive.h"
-
-INLINE bool is_empty(const struct lane *lane)
-{
-	return lane->end == lane->packets;
-}
-
-// Empties a lane and returns its end. A packet that joins it again takes a place that has been read already.
-INLINE struct packet **empty(struct lane *lane)
-{
-	struct packet **end = lane->end;
-	lane->end = lane->packets;
-	return end;
-}
 
 OUTLINE void sid_stage(struct worker *w)
 {
@@ -59,7 +47,7 @@ INLINE void give_up(struct worker *w, struct lane *lane)
 }
 
 // Leaves every packet either gone, or with a next hop or a circuit as its target.
-OUTLINE void resolve(struct worker *w)
+INLINE void resolve(struct worker *w)
 {
 	look_up_waiting(w);
 	for (int round = 0; !is_empty(&w->sids) || !is_empty(&w->policies); round++) {
@@ -81,37 +69,49 @@ OUTLINE void send_otherwise(struct worker *w, struct packet *p)
 	if (p->target->kind == TARGET_CIRCUIT)
 		send_on_circuit(w, p, p->target->circuit.port);
 	else
-		send_to_neighbor(w, p, &p->target->adjacency, p->history.flags & OVER_MTU, p->target->adjacency.tagged);
+		send_to_neighbor(w, p, &p->target->adjacency);
 }
 
-OUTLINE void send_stage(struct worker *w, uint32_t count)
+OUTLINE void send_stage(struct worker *w, struct packet *p, struct packet *end)
 {
-	for (struct packet *p = w->packets, *end = p + count; p < end; p++) {
+	for (; p < end; p++) {
 		const struct adjacency *a = (const struct adjacency *)p->target; // NULL, perhaps, if it has left
-		if (likely(!(p->history.flags & (LEFT | OVER_MTU)) && a->kind == TARGET_ADJACENCY && !a->tagged))
-			send_to_neighbor(w, p, a, false, false);
-		else
+		uint32_t flags = p->history.flags;
+		size_t length = p->length;
+		if (unlikely(flags & (LEFT | OVER_MTU)) || unlikely(length > a->plain_mtu))
 			send_otherwise(w, p);
+		else if (!(flags & HOP_DUE) || take_hop(w, p))
+			queue_frame(w, p->mbuf, a->device, write_ethernet(p, a), length + sizeof(struct ethernet));
 	}
+}
+
+OUTLINE void forward(struct worker *w, struct packet *first, struct packet *end)
+{
+	resolve(w);
+	send_stage(w, first, end);
 }
 
 INLINE void count_stage(struct worker *w)
 {
+	struct tally *end = w->tally_end;
+	w->tally_end = w->tallies;
+	if (unlikely(w->any_uncounted)) {
+		w->any_uncounted = false;
+		for (struct tally *t = w->tallies; t < end; t++)
+			if (t->packet->history.flags & UNCOUNTED)
+				t->counter = NO_COUNTER;
+	}
 	struct counter *counters = w->counters;
-	for (const struct tally *t = w->tallies, *end = w->tally_end; t < end; t++) {
-		if (unlikely(t->packet->history.flags & UNCOUNTED))
-			continue;
+	for (const struct tally *t = w->tallies; t < end; t++) {
 		struct counter *counter = &counters[t->counter];
 		counter->bytes += t->bytes;
 		counter->packets++;
 	}
-	w->tally_end = w->tallies;
 }
 
-// Takes the first count packets, once resolved, through the last stages. Returns the cycles that the drivers took.
-OUTLINE uint64_t finish(struct worker *w, uint32_t count)
+// The last stages. Returns the cycles that the drivers took.
+OUTLINE uint64_t finish(struct worker *w)
 {
-	send_stage(w, count);
 	uint64_t start = rte_rdtsc();
 	for (uint32_t device = 0; device < w->engine->device_count; device++)
 		if (frames_waiting(w, device))
@@ -132,24 +132,30 @@ OUTLINE uint64_t flood_to_peers(struct worker *w)
 			if (packet_copy(w, copy, &flood->packet))
 				route_frame(w, copy, w->generation.arena[flood->bridge->flood_tables + peer]);
 			if (count == BURST) {
-				resolve(w);
-				driver_cycles += finish(w, count);
+				forward(w, w->packets, w->packets + count);
+				driver_cycles += finish(w);
 				count = 0;
 			}
 		}
 		rte_pktmbuf_free(flood->packet.mbuf);
 	}
 	w->flood_count = 0;
-	resolve(w);
-	return driver_cycles + finish(w, count);
+	forward(w, w->packets, w->packets + count);
+	return driver_cycles + finish(w);
 }
+
+// The drivers are cheapest with long bursts, and the stages with few enough packets to keep in the first-level cache.
+enum { SLICE = 64 };
 
 static void receive(struct worker *w, uint16_t port, struct rte_mbuf **frames, uint32_t count)
 {
 	uint64_t start = rte_rdtsc();
-	receive_stage(w, &w->generation.ports[port], frames, count);
-	resolve(w);
-	uint64_t driver_cycles = finish(w, count);
+	for (uint32_t done = 0; done < count; done += SLICE) {
+		struct packet *first = &w->packets[done], *end = first + RTE_MIN(count - done, (uint32_t)SLICE);
+		receive_stage(w, &w->generation.ports[port], frames + done, first, end);
+		forward(w, first, end);
+	}
+	uint64_t driver_cycles = finish(w);
 	if (unlikely(w->flood_count))
 		driver_cycles += flood_to_peers(w);
 	uint64_t end = rte_rdtsc();
@@ -193,12 +199,12 @@ static void originate(struct worker *w, const struct message *message, struct rt
 			drop(w, p, DROP_LINK_DOWN);
 	} else {
 		route_from_go(w, p, message);
-		resolve(w);
 	}
+	forward(w, p, p + 1);
 	// The fragments count at their SID as they arrived, so the whole does not.
 	if (message->kind == MESSAGE_REASSEMBLED && first_own < w->tally_end)
 		first_own->counter = NO_COUNTER;
-	finish(w, 1);
+	finish(w);
 }
 
 const struct variant VARIANT = {receive, originate};

@@ -51,8 +51,9 @@ static void set_address(struct message *m, const uint8_t *address, uint8_t lengt
 	m->address_length = length;
 }
 
-static void release(struct packet *p)
+static void release(struct worker *w, struct packet *p)
 {
+	w->any_uncounted = true;
 	p->history.flags |= LEFT | UNCOUNTED;
 	rte_pktmbuf_free(p->mbuf);
 	p->mbuf = NULL;
@@ -67,7 +68,7 @@ void drop(struct worker *w, struct packet *p, enum drop reason)
 		post(w, QUEUE_CAPTURE, &m, NULL, p->data);
 	}
 	w->stats.drops[reason]++;
-	release(p);
+	release(w, p);
 }
 
 void reject(struct worker *w, struct packet *p, enum drop reason, uint32_t pointer)
@@ -94,7 +95,7 @@ static void hand_over(struct worker *w, struct packet *p, const struct tally *en
 	if (!post(w, queue, m, tallies, p->data))
 		return drop(w, p, DROP_SLOW_PATH_FULL);
 	w->stats.handed_over++;
-	release(p);
+	release(w, p);
 }
 
 static bool is_neighbor_discovery(const struct packet *p)

@@ -6,7 +6,7 @@
 #include "signature.h"
 
 // RFC 8754 section 5.1. False means dropped.
-INLINE bool passes_filter(struct worker *w, struct packet *p, enum filter filter)
+OUTLINE bool passes_filter(struct worker *w, struct packet *p, enum filter filter)
 {
 	const struct ipv6 *ip = (const struct ipv6 *)p->data;
 	if (likely(!lookup(w->generation.arena, w->generation.roots[TABLE_DOMAIN].ipv6, ip->destination)->target))
@@ -73,7 +73,7 @@ INLINE const struct port *demultiplex(struct worker *w, struct packet *p, const 
 	return port;
 }
 
-// Everything but an untagged frame, in one piece and long enough for any IP header, on a routed port.
+// Takes any frame on any port.
 OUTLINE void receive_any(struct worker *w, struct packet *p, const struct port *port)
 {
 	if (unlikely(p->mbuf->nb_segs > 1) && !packet_unchain(w, p))
@@ -96,30 +96,67 @@ OUTLINE void receive_any(struct worker *w, struct packet *p, const struct port *
 	}
 }
 
-OUTLINE void receive_stage(struct worker *w, const struct port *port, struct rte_mbuf **frames, uint32_t count)
+// The first 16 bytes of a frame, under a mask.
+struct frame_start {
+	vector bytes, mask;
+};
+
+INLINE struct frame_start frame_start(const struct port *port, rte_be16_t type, uint8_t version, uint8_t version_mask)
+{
+	uint8_t bytes[16] = {[sizeof(struct ethernet)] = version};
+	uint8_t mask[16] = {[MAC_PAIR] = 0xff, 0xff, version_mask};
+	memcpy(bytes, port->mac, sizeof port->mac);
+	memcpy(mask, port->mac_mask, sizeof port->mac_mask);
+	memcpy(bytes + MAC_PAIR, &type, sizeof type);
+	return (struct frame_start){vector_load(bytes), vector_load(mask)};
+}
+
+INLINE bool starts_with(const uint8_t *frame, struct frame_start start)
+{
+	return !vector_any(vector_load(frame) ^ start.bytes, start.mask);
+}
+
+OUTLINE void receive_stage(struct worker *w, const struct port *port, struct rte_mbuf **frames, struct packet *p,
+                           struct packet *end)
 {
 	// A NIC leaves the frames in a far cache at best. A driver that copies has just written them.
 	if (w->devices[port->device].dma)
-		for (uint32_t i = 0; i < count; i++)
-			rte_prefetch0(rte_pktmbuf_mtod(frames[i], void *));
+		for (struct rte_mbuf **m = frames; m < frames + (end - p); m++)
+			rte_prefetch0(rte_pktmbuf_mtod(*m, void *));
 
-	const bool only_routed = port->role == ROLE_ROUTED && !port->vlans;
+	// One compare shows that a frame is for this port, and holds IP of the version that it claims.
+	const struct frame_start ipv6 = frame_start(port, ETHER_IPV6, 6 << 4, 0xf0);
+	const struct frame_start ipv4 = frame_start(port, ETHER_IPV4, IPV4_WITHOUT_OPTIONS, 0xff);
+	const uint32_t shortest =
+	        port->role == ROLE_ROUTED ? sizeof(struct ethernet) + sizeof(struct ipv6) : UINT32_MAX;
+	const struct history arrival = port->arrival;
+	const struct roots roots = w->generation.roots[arrival.table];
 	uint64_t bytes = 0;
-	for (struct packet *p = w->packets, *end = p + count; p < end; p++) {
+	w->stats.rx[port->device].packets += end - p;
+	for (; p < end; p++) {
 		struct rte_mbuf *m = *frames++;
-		uint8_t *frame = rte_pktmbuf_mtod(m, uint8_t *);
-		uint32_t length = m->data_len, whole_length = m->pkt_len;
-		bytes += whole_length;
+		uint8_t *frame = rte_pktmbuf_mtod(m, uint8_t *), *payload = frame + sizeof(struct ethernet);
+		uint32_t length = m->pkt_len, available = length - sizeof(struct ethernet);
+		bytes += length;
 		p->mbuf = m;
-		p->history = port->arrival;
-		if (likely(only_routed) && likely(length == whole_length) &&
-		    likely(length >= sizeof(struct ethernet) + sizeof(struct ipv6))) {
-			receive_routed(w, p, port, frame, length);
-		} else {
-			set_frame(p, frame, length);
-			receive_any(w, p, port);
+		memcpy(&p->history, &port->arrival, sizeof arrival);
+		if (likely(length >= shortest) && likely(m->nb_segs == 1)) {
+			if (starts_with(frame, ipv6)) {
+				if (admit_ipv6_header(w, p, payload, available) &&
+				    (likely(!port->filter) || passes_filter(w, p, port->filter)))
+					route_by(w, p, arrival.table, roots.ipv6,
+					         ((struct ipv6 *)payload)->destination);
+				continue;
+			}
+			if (likely(starts_with(frame, ipv4))) {
+				if (admit_ipv4_header(w, p, payload, available, true))
+					route_by(w, p, arrival.table, roots.ipv4,
+					         ((struct ipv4 *)payload)->destination);
+				continue;
+			}
 		}
+		set_frame(p, frame, m->data_len);
+		receive_any(w, p, port);
 	}
-	w->stats.rx[port->device].packets += count;
 	w->stats.rx[port->device].bytes += bytes;
 }

@@ -62,7 +62,7 @@ INLINE enum step_result take_next_entry(struct ipv6 *ip, struct srh *srh)
 
 INLINE enum step_result step_plain(struct ipv6 *ip, struct srh *srh)
 {
-	if (srh->segments_left == 0) // S02
+	if (unlikely(srh->segments_left == 0)) // S02
 		return STEP_FINISHED;
 	if (unlikely(ip->hop_limit <= 1)) // S05
 		return STEP_HOP_LIMIT_EXCEEDED;
@@ -81,8 +81,10 @@ INLINE vector csid_at(const struct csid_layout *layout, const struct srh *srh, u
 INLINE bool sequence_ends(const struct csid_layout *layout, const struct srh *srh, uint32_t segments_left,
                           uint32_t index)
 {
-	if (segments_left != 0 || index == 0)
-		return segments_left == 0;
+	if (likely(segments_left != 0))
+		return false;
+	if (index == 0)
+		return true;
 	if (unlikely(srh->hdr_ext_len < 2))
 		return false;
 	vector next = csid_at(layout, srh, 0, index - 1);
@@ -142,11 +144,14 @@ INLINE struct ipv6 *pop_srh(struct packet *p, uint32_t link, uint32_t offset)
 	uint8_t *to = from + size;
 	uint8_t next_header = from[offset];
 	if (likely(offset == sizeof(struct ipv6))) {
+		// Field by field: a load that spans the hop limit, which was just stored, would wait for that store.
 		const struct ipv6 *old = (const struct ipv6 *)from;
+		struct ipv6 *new = (struct ipv6 *)to;
 		vector source = vector_load(old->source), destination = vector_load(old->destination);
-		memcpy(to, from, offsetof(struct ipv6, source)); // An SRH is no shorter, so these do not overlap.
-		vector_store(((struct ipv6 *)to)->source, source);
-		vector_store(((struct ipv6 *)to)->destination, destination);
+		new->version_class_label = old->version_class_label;
+		new->hop_limit = old->hop_limit;
+		vector_store(new->source, source);
+		vector_store(new->destination, destination);
 	} else {
 		memmove(to, from, offset);
 	}

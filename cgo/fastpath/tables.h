@@ -12,7 +12,7 @@ typedef uint32_t ref_t;
 #define LEAF 0x80000000u
 enum { NODE_SLOTS = 256, NODE_OFFSET_MASK = 15 };
 
-// One prefix. The first leaf matches nothing, and its target is "no route".
+// One prefix. The first leaf stands for none, and its target is "no route".
 struct leaf {
 	uint8_t prefix[16];
 	uint32_t target;
@@ -42,10 +42,11 @@ struct drop_target {
 // A next hop. The first 16 bytes end in the Ethernet header, so one store writes it.
 struct adjacency {
 	uint8_t kind;
-	bool tagged;
+	bool ready; // Its MAC is known, and its link is up.
 	uint8_t destination[6], source[6];
 	uint16_t ether_type;
-	uint16_t mtu; // Zero while the MAC is unknown or the link is down.
+	uint16_t plain_mtu; // Zero unless it is ready and needs no tag. So it is in a circuit, which has only zeros
+	                    // here.
 	uint16_t port;
 	uint8_t device;
 	bool ipv4;
@@ -102,7 +103,7 @@ struct csid_layout {
 	} positions[8];
 };
 
-// Outer headers are stored behind zeros that fill them out to whole chunks.
+// An outer header is stored behind zeros that fill it out to whole chunks. Its ref is its end.
 enum { HEADER_CHUNK = 32 };
 
 // One segment list of a policy.

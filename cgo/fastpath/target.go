@@ -49,10 +49,12 @@ type Adjacency struct {
 
 func (a Adjacency) encode(e *encoder) record {
 	return fill(func(r *C.struct_adjacency) {
-		r.kind, r.port, r.device, r.tagged = C.TARGET_ADJACENCY, C.uint16_t(a.Port), C.uint8_t(a.Device), C.bool(a.Tagged)
+		r.kind, r.port, r.device, r.ready = C.TARGET_ADJACENCY, C.uint16_t(a.Port), C.uint8_t(a.Device), C.bool(a.Ready)
 		r.address, r.ipv4 = refTo(e, a.Address.AsSlice()), C.bool(a.Address.Is4())
+		if a.Ready && !a.Tagged {
+			r.plain_mtu = C.uint16_t(a.MTU)
+		}
 		if a.Ready {
-			r.mtu = C.uint16_t(a.MTU)
 			copyBytes(r.destination[:], a.Destination[:])
 			copyBytes(r.source[:], a.Source[:])
 		}
@@ -103,7 +105,8 @@ type Encap struct {
 func (c Encap) encode(e *encoder) record {
 	chunks := func(header []byte) C.ref_t {
 		padding := -len(header) & (C.HEADER_CHUNK - 1)
-		return refTo(e, append(make([]byte, padding, padding+len(header)), header...))
+		padded := append(make([]byte, padding, padding+len(header)), header...)
+		return refTo(e, padded) + C.ref_t(len(padded)/wordBytes)
 	}
 	return fill(func(r *C.struct_encap) {
 		r.kind, r.counter = C.TARGET_ENCAP, C.uint32_t(c.Counter)

@@ -132,7 +132,7 @@ struct worker {
 	uint32_t flood_count;
 	uint64_t clock; // the TSC when the last poll ended
 	uint64_t random;
-	bool wrote_messages;
+	bool wrote_messages, any_uncounted;
 	struct rte_mempool *pool, *large_pool;
 	struct worker_stats stats;
 

@@ -206,15 +206,9 @@ func (p *Plan) remove(batch *Batch) {
 // removeOthers plans to remove every entry of the owner that the plan does not mention.
 func (p *Plan) removeOthers() {
 	s := p.state
-	for table, v := range s.vrfs {
-		planned := p.routes[table]
-		for key, index := range v.routes {
-			if s.actions.all[index].owner != p.owner {
-				continue
-			}
-			if _, mentioned := planned[key]; !mentioned {
-				p.claimRoute(table, key.prefix(), nil, 0)
-			}
+	for table, key := range s.routesOf(p.owner) {
+		if _, mentioned := p.routes[table][key]; !mentioned {
+			p.claimRoute(table, key.prefix(), nil, 0)
 		}
 	}
 	for prefix, current := range s.sids {

@@ -24,10 +24,10 @@ type policy struct {
 
 type segmentList struct {
 	// name tells a list from the others across reloads, whatever its weight and preference.
-	name         string
-	counter      dataplane.CounterID
-	destinations []netip.Addr
-	valid        bool
+	name                  string
+	counter               dataplane.CounterID
+	entries, destinations []netip.Addr
+	valid                 bool
 }
 
 func destinationsOf(blocks srv6.Blocks, list *config.SegmentList, appended []srv6.Segment, entries []netip.Addr) []netip.Addr {
@@ -60,8 +60,8 @@ func (s *State) setPolicy(owner string, spec *config.Policy) {
 			list = &segmentList{name: name, counter: s.tables.NewCounter()}
 		}
 		// Only a policy that is about to be removed can fail here.
-		entries, _ := spec.Entries(s.file.Blocks, listSpec, nil)
-		list.destinations = destinationsOf(s.file.Blocks, listSpec, nil, entries)
+		list.entries, _ = spec.Entries(s.file.Blocks, listSpec, nil)
+		list.destinations = destinationsOf(s.file.Blocks, listSpec, nil, list.entries)
 		p.lists = append(p.lists, list)
 	}
 	for _, list := range before {

@@ -2,6 +2,7 @@ package state
 
 import (
 	"encoding/binary"
+	"iter"
 	"net/netip"
 
 	"github.com/srv6d/srv6d/control/config"
@@ -124,6 +125,27 @@ func (s *State) actionAt(table string, key prefixKey) *action {
 		}
 	}
 	return nil
+}
+
+// routesOf yields an owner's routes. The file lists its own, so a reload does not wade through a controller's million.
+func (s *State) routesOf(owner string) iter.Seq2[string, prefixKey] {
+	return func(yield func(string, prefixKey) bool) {
+		if owner == FileOwner {
+			for i := range s.file.Routes {
+				if route := &s.file.Routes[i]; !yield(route.Table, keyOf(route.Prefix)) {
+					return
+				}
+			}
+			return
+		}
+		for table, v := range s.vrfs {
+			for key, index := range v.routes {
+				if s.actions.all[index].owner == owner && !yield(table, key) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // setRoute adds, replaces or with a nil route removes. It returns the action that the caller must release.

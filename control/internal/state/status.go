@@ -81,10 +81,9 @@ func (s *State) Policies() []PolicyStatus {
 		p := s.policies[name]
 		status := PolicyStatus{Policy: *p.spec, Owner: p.owner, Up: len(p.active) > 0, Count: p.retired}
 		for i, list := range p.lists {
-			entries, _ := p.spec.Entries(s.file.Blocks, &p.spec.SegmentLists[i], nil)
 			count := s.tables.Counter(list.counter)
 			status.Count = status.Count.Plus(count)
-			status.Lists = append(status.Lists, ListStatus{entries, list.valid, slices.Contains(p.active, i), learnt[list], count})
+			status.Lists = append(status.Lists, ListStatus{list.entries, list.valid, slices.Contains(p.active, i), learnt[list], count})
 		}
 		all = append(all, status)
 	}

@@ -11,10 +11,10 @@ func (t *Trie) retireNode(ref fastpath.Ref) {
 	}
 }
 
-// Build writes what has changed into the arena, and returns the slot at which a lookup starts.
+// Build writes what has changed into the arena, and returns the node at which a lookup starts.
 func (t *Trie) Build() fastpath.Ref {
 	if t.top.empty() {
-		return t.fallback
+		return t.arena.EmptyRoot
 	}
 	return t.build(&t.top, t.fallback)
 }

@@ -27,7 +27,8 @@ type Trie struct {
 	arena *fastpath.Arena
 	// fallback is the leaf of length zero. It is the top's cover, so it costs no more to change than any other.
 	fallback fastpath.Ref
-	top      child
+	// top is nothing, or the node of the first byte.
+	top child
 }
 
 // child is what hangs in a slot: a node, a lone leaf, or nothing.
@@ -102,6 +103,9 @@ func (t *Trie) withCover(ref, cover fastpath.Ref) fastpath.Ref {
 
 // Insert adds or replaces a prefix. The key's bits beyond length are zero.
 func (t *Trie) Insert(key Key, length int, value Value) {
+	if t.top.node == nil {
+		t.top = child{node: &node{}, ref: none, stale: true}
+	}
 	leaf := t.arena.NewLeaf(fastpath.Leaf{Prefix: key, Length: uint16(length), Target: value.Target, Counter: value.Counter, Cover: none})
 	if length == 0 {
 		t.retireLeaf(t.fallback)
@@ -153,9 +157,12 @@ func (t *Trie) Delete(key Key, length int) {
 	if length == 0 {
 		t.retireLeaf(t.fallback)
 		t.fallback = none
-		return
+	} else if t.top.node != nil {
+		t.delete(&t.top, &key, length)
 	}
-	t.delete(&t.top, &key, length)
+	if n := t.top.node; n != nil && t.fallback == none && len(n.prefixes)+len(n.children) == 0 {
+		t.Clear()
+	}
 }
 
 func (t *Trie) delete(c *child, key *Key, length int) bool {
@@ -188,7 +195,7 @@ func (t *Trie) delete(c *child, key *Key, length int) bool {
 			n.children = slices.Delete(n.children, i, i+1)
 		}
 	}
-	if len(n.prefixes)+len(n.children) == 1 {
+	if c != &t.top && len(n.prefixes)+len(n.children) == 1 {
 		t.collapse(c)
 	}
 	c.stale = true
