@@ -36,6 +36,24 @@ const struct srh *find_srh(const struct packet *p)
 	return offset && srh->routing_type == ROUTING_TYPE_SRH ? srh : NULL;
 }
 
+// A second routing header would steer the packet on once the signed one is spent, here or after reassembly at another
+// node. So the headers from offset on must be seen to end without one; a first fragment has them all (RFC 8200 4.5).
+static bool ends_without_routing(const struct packet *p, uint8_t protocol, uint32_t offset)
+{
+	enum { FRAGMENT_SIZE = 8, FRAGMENT_OFFSET_MASK = 0xfff8 };
+	for (int headers = 0; is_extension(protocol) || protocol == PROTOCOL_FRAGMENT; headers++) {
+		if (protocol == PROTOCOL_ROUTING || headers == MAX_EXTENSION_HEADERS ||
+		    offset + FRAGMENT_SIZE > p->length)
+			return false;
+		const uint8_t *header = p->data + offset;
+		if (protocol == PROTOCOL_FRAGMENT && load16(header + 2) & RTE_BE16(FRAGMENT_OFFSET_MASK))
+			return true;
+		offset += protocol == PROTOCOL_FRAGMENT ? FRAGMENT_SIZE : 8 + 8 * header[1];
+		protocol = header[0];
+	}
+	return offset <= p->length;
+}
+
 static const struct hmac_tlv *find_hmac(const struct srh *srh, uint32_t size)
 {
 	const uint8_t *bytes = (const uint8_t *)srh;
@@ -98,8 +116,7 @@ bool require_signature(struct worker *w, struct packet *p)
 		drop(w, p, DROP_HMAC_MISSING);
 		return false;
 	}
-	// A second routing header would steer the packet on once the signed one is spent.
-	bool alone = !find_routing_header(p, srh->next_header, (const uint8_t *)srh + size - p->data);
+	bool alone = ends_without_routing(p, srh->next_header, (const uint8_t *)srh + size - p->data);
 	if (alone && verifies(&w->generation, (const struct ipv6 *)p->data, srh, tlv))
 		return true;
 	reject(w, p, DROP_HMAC_INVALID, (const uint8_t *)tlv - p->data);
