@@ -3,6 +3,7 @@ package dataplane
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"sync"
 
 	"go.uber.org/zap"
@@ -47,10 +48,13 @@ func (d *device) probe() (err error) {
 	if address, isPCI := d.spec.PCIAddress(); isPCI {
 		var found bool
 		if d.port, found = dpdk.FindPort(address); !found {
-			return d.failed(errors.New("DPDK has no driver that took it; check that it is a NIC, that its librte-net package is installed, " +
-				"and DPDK's own account with log.level: debug"))
+			// The EAL starts even if a driver fails. A second try has the driver say why.
+			d.port, err = dpdk.Probe(address + d.spec.Device[strings.IndexByte(d.spec.Device+",", ','):])
 		}
-	} else if d.port, err = dpdk.Probe(d.spec.probeString()); err != nil {
+	} else {
+		d.port, err = dpdk.Probe(d.spec.probeString())
+	}
+	if err != nil {
 		return d.failed(fmt.Errorf("cannot open it: %w; %s", err, d.spec.probeRemedy()))
 	}
 	d.open = true
@@ -64,7 +68,9 @@ func (d *device) probe() (err error) {
 }
 
 func (s DeviceSpec) probeRemedy() string {
-	switch {
+	switch _, physical := s.PCIAddress(); {
+	case physical:
+		return "check that the NIC's librte-net package is installed, and see all of DPDK's log with log.level: debug"
 	case s.drivenBy("net_tap"):
 		return "a tap needs root or CAP_NET_ADMIN, /dev/net/tun, and a name that no other interface has"
 	case s.drivenBy("net_af_packet", "net_af_xdp"):
@@ -87,7 +93,11 @@ func (d *device) start(workers int, log *zap.Logger) (err error) {
 	} else if d.spec.drivenBy("net_tap") && d.spec.MTU > standardMTU {
 		log.Warn("net_tap loses frames over 1522 bytes whatever the mtu; use net_af_packet on a veth for larger ones")
 	}
-	if d.rxQueues, d.txQueues, err = d.port.Start(workers, mtu, d.pool); err != nil {
+	queues := workers
+	if d.info.Driver == "net_e1000_em" { // It offers two even on NICs that have one, and what is sent on the second is lost.
+		queues = 1
+	}
+	if d.rxQueues, d.txQueues, err = d.port.Start(queues, mtu, d.pool); err != nil {
 		return d.failed(fmt.Errorf("%w; check its arguments, that dpdk.buffers can fill its queues, and the driver's page in DPDK's manual", err))
 	}
 	if d.rxQueues < workers || (physical && workers > 1 && !d.info.RSS) {

@@ -98,6 +98,10 @@ func (i *inspection) checkGroup(address string, bound bool) {
 		group = "noiommu-" + group
 	default:
 		i.pins = true
+		// The usual modprobe loads it along with vfio, but insmod and busybox do not.
+		if bound && !i.exists("/sys/module/vfio_iommu_type1") {
+			i.problem("VFIO has no IOMMU driver; as root, run: modprobe vfio_iommu_type1")
+		}
 	}
 	for _, other := range i.names(pciDevices + address + "/iommu_group/devices/*") {
 		driver := i.linkName(pciDevices + other + "/driver")
