@@ -91,7 +91,7 @@ func (i *inspection) checkGroup(address string, bound bool) {
 	case group == "":
 		if unsafeMode := "/sys/module/vfio/parameters/enable_unsafe_noiommu_mode"; i.text(unsafeMode) != "Y" {
 			i.problem("PCI device %s is behind no IOMMU; turn on VT-d or AMD-Vi in the firmware, and boot with intel_iommu=on iommu=pt. "+
-				"Or, to let the NIC reach all memory, as root, run: modprobe vfio && echo 1 > %s", address, unsafeMode)
+				"Or, to let the NIC reach all memory, bind it to uio_pci_generic, or as root, run: modprobe vfio && echo 1 > %s", address, unsafeMode)
 		}
 		return
 	case i.exists("/dev/vfio/noiommu-" + group):
