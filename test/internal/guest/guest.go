@@ -52,7 +52,7 @@ func Boot(t *testing.T, namespace *testbed.Namespace, spec Spec) *Guest {
 	// The check of the timer's interrupt fails by mistake when the emulator is kept waiting for a CPU.
 	commandLine := "console=ttyS0 quiet panic=-1 no_timer_check mitigations=off cryptomgr.notests"
 	arguments := []string{
-		"-nodefaults", "-no-reboot", "-display", "none", "-serial", "stdio", "-machine", "q35,sata=off,smbus=off", "-accel", "tcg", "-cpu", "max", "-m", "1536",
+		"-nodefaults", "-no-reboot", "-display", "none", "-serial", "stdio", "-machine", "q35,sata=off,smbus=off", "-accel", "tcg", "-cpu", "max", "-m", "2048",
 		"-kernel", kernel.image, "-initrd", buildImage(t, kernel, spec),
 		"-chardev", "socket,id=shell,fd=3", "-chardev", "socket,id=monitor,fd=4", "-mon", "monitor",
 	}
