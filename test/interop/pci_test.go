@@ -25,6 +25,7 @@ func pciNode(self, peer router, workers string, devices ...string) string {
 	return strings.NewReplacer("#", fmt.Sprintf("%d", self), "@", fmt.Sprintf("%d", peer)).Replace(fmt.Sprintf(`version: 1
 node: {source: "fd00:#::1"}
 dpdk: {lcores: [%s]}
+api: {socket: off}
 metrics: {listen: off}
 ports:
   - {name: site, device: %q, mtu: 8000, addresses: [10.#.0.1/24, "2001:db8:#::1/64"], table: red, edge: true}
