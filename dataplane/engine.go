@@ -11,8 +11,9 @@ import (
 	"github.com/srv6d/srv6d/cgo/fastpath"
 )
 
-// Burst is the most frames that a worker takes at once.
-const Burst = fastpath.Burst
+// Burst is the most frames that one step takes, and the most that Go reads from a queue at once. A worker takes
+// twice as many from a device, but the rings hold only so many of the longest frames.
+const Burst = fastpath.Burst / 2
 
 // Options describe an engine.
 type Options struct {
@@ -175,7 +176,7 @@ func (e *Engine) Close() {
 
 // StepDevice forwards up to limit frames, at most a Burst, from a device of an engine without workers.
 // It returns how many there were.
-func (e *Engine) StepDevice(device, limit int) int { return e.loop.Step(device, limit) }
+func (e *Engine) StepDevice(device, limit int) int { return e.loop.Step(device, min(limit, Burst)) }
 
 // StepInjected forwards up to a Burst of what was injected into an engine without workers, and returns how much.
 func (e *Engine) StepInjected() int { return e.loop.Step(0, 0) }

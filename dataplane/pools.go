@@ -21,22 +21,22 @@ const (
 func (o Options) poolSpecs(devices []DeviceSpec) (ordinary, large dpdk.PoolSpec) {
 	workers := max(o.Workers, 1)
 	ordinary = dpdk.PoolSpec{Slack: fastpath.BufferSlack, Socket: dpdk.AnySocket, Private: true, Room: DeviceSpec{}.frameRoom()}
-	ordinary.Count = workers * 8 * fastpath.Burst
+	ordinary.Count = workers * 4 * fastpath.Burst
 	for _, device := range devices {
 		ordinary.Room = max(ordinary.Room, device.frameRoom())
 		ordinary.Private = ordinary.Private && device.copies()
-		ordinary.Count += workers * 2 * fastpath.Burst
+		ordinary.Count += workers * fastpath.Burst
 		if o.Workers > 0 {
 			ordinary.Count += workers*2*dpdk.Descriptors + min(workers-1, 1)*relaySize
 		}
 	}
 	// A replay loses nothing, even from a whole burst of the longest frames, which arrive as chains.
 	if o.Workers == 0 && slices.ContainsFunc(devices, func(device DeviceSpec) bool { return device.Device != "" }) {
-		ordinary.Count += fastpath.Burst * (largeRoom/ordinary.Room + 1)
+		ordinary.Count += Burst * (largeRoom/ordinary.Room + 1)
 	}
 	ordinary.Room += dpdk.Headroom
 	large = ordinary
-	large.Room, large.Count = largeRoom, workers*2*fastpath.Burst
+	large.Room, large.Count = largeRoom, workers*2*Burst
 	if o.Workers > 0 {
 		ordinary.Count += workers * 2 * poolCache
 		if o.Buffers > 0 {

@@ -35,19 +35,19 @@ INLINE void notice_oam_before_shift(struct worker *w, const struct packet *p)
 
 // Takes the SID's step on the SRH at offset. If that finds a next SID the packet goes on, and otherwise it is
 // unchanged. link is the offset of the Next Header field that names the SRH.
-INLINE enum step_result advance(struct worker *w, struct packet *p, const struct sid *sid, uint8_t step,
+INLINE enum step_result advance(struct worker *w, struct packet *p, const struct sid *sid, const struct csid_layout *layout, uint8_t step,
                                 struct ipv6 *ip, uint32_t link, uint32_t offset)
 {
 	struct srh *srh = (struct srh *)((uint8_t *)ip + offset);
 	if (unlikely(step & STEP_NONE)) // RFC 8986 section 4.4, S02
 		return srh->segments_left ? STEP_NOT_LAST : STEP_FINISHED;
 	bool replaced = false;
-	enum step_result result = either(step & STEP_REPLACE) ? step_replace(layout_of(w, sid), sid, ip, srh, &replaced)
+	enum step_result result = either(step & STEP_REPLACE) ? step_replace(layout, sid, ip, srh, &replaced)
 	                                                      : step_plain(ip, srh);
 	if (unlikely(result != STEP_ADVANCED))
 		return result;
 	trace(w, p, replaced ? EVENT_REPLACE : EVENT_NEXT_ENTRY, sid);
-	if (step & STEP_PSP && reached_last_sid(layout_of(w, sid), sid, ip, srh, replaced)) {
+	if (step & STEP_PSP && reached_last_sid(layout, sid, ip, srh, replaced)) {
 		ip = pop_srh(p, link, offset);
 		trace(w, p, EVENT_POP, sid);
 	}
@@ -74,7 +74,7 @@ OUTLINE void walk_headers(struct worker *w, struct packet *p, const struct sid *
 		} else {
 			if (unlikely(srh->flags & SRH_O_FLAG))
 				report_oam(w, p);
-			switch (advance(w, p, sid, sid->step, (struct ipv6 *)p->data, link, offset)) {
+			switch (advance(w, p, sid, layout_of(w, sid), sid->step, (struct ipv6 *)p->data, link, offset)) {
 			case STEP_ADVANCED:
 				return;
 			case STEP_HOP_LIMIT_EXCEEDED:
@@ -118,9 +118,10 @@ INLINE void process_sid(struct worker *w, struct packet *p)
 	if (unlikely(step & STEP_HMAC) && !require_signature(w, p))
 		return;
 
-	if (either(step & STEP_SHIFT) && either(wants_shift(layout_of(w, sid), ip))) {
+	const struct csid_layout *layout = layout_of(w, sid);
+	if (either(step & STEP_SHIFT) && either(wants_shift(layout, ip))) {
 		notice_oam_before_shift(w, p);
-		if (shift(layout_of(w, sid), ip) != STEP_ADVANCED)
+		if (shift(layout, ip) != STEP_ADVANCED)
 			return reject(w, p, DROP_HOP_LIMIT_EXCEEDED, 0);
 		trace(w, p, EVENT_SHIFT, sid);
 		return act(w, p, sid, ip);
@@ -129,7 +130,7 @@ INLINE void process_sid(struct worker *w, struct packet *p)
 	uint8_t next_header = ip->next_header;
 	if (either(next_header == PROTOCOL_ROUTING)) {
 		if (is_ordinary_srh(ip, length) &&
-		    advance(w, p, sid, step, ip, offsetof(struct ipv6, next_header), sizeof *ip) == STEP_ADVANCED)
+		    advance(w, p, sid, layout, step, ip, offsetof(struct ipv6, next_header), sizeof *ip) == STEP_ADVANCED)
 			return;
 	} else if (either(next_header == PROTOCOL_IPV4) || likely(!is_extension(next_header))) {
 		return upper_layer(w, p, sid, ip, length, NULL, next_header, sizeof *ip);

@@ -72,7 +72,7 @@ INLINE enum step_result step_plain(struct ipv6 *ip, struct srh *srh)
 }
 
 // Segment List[entry][index], moved to where the destination holds its CSID.
-INLINE vector csid_at(const struct csid_layout *layout, const struct srh *srh, uint32_t entry, uint32_t index)
+INLINE vector csid_at(const struct csid_layout *layout, const struct srh *srh, size_t entry, size_t index)
 {
 	return vector_shuffle(vector_load(srh->segment_list[entry]), vector_load(layout->positions[index].extract));
 }
@@ -99,15 +99,15 @@ INLINE bool sequence_ends(const struct csid_layout *layout, const struct srh *sr
 INLINE enum step_result step_replace(const struct csid_layout *layout, const struct sid *sid, struct ipv6 *ip,
                                      struct srh *srh, bool *replaced)
 {
-	uint32_t segments_left = srh->segments_left, index = ip->destination[15] & sid->index_mask;
-	if (sequence_ends(layout, srh, segments_left, index)) // S02
+	size_t segments_left = srh->segments_left, index = ip->destination[15] & sid->index_mask;
+	if (unlikely(sequence_ends(layout, srh, segments_left, index))) // S02
 		return STEP_FINISHED;
 	if (unlikely(ip->hop_limit <= 1)) // S05
 		return STEP_HOP_LIMIT_EXCEEDED;
 	if (unlikely(list_overruns_header(srh))) // R02, R13
 		return STEP_BAD_SRH;
 	vector csid;
-	if (index != 0) {                                      // R01
+	if (either(index != 0)) {                                      // R01
 		if (unlikely(segments_left > srh->last_entry)) // R02
 			return STEP_BAD_SRH;
 		index--; // R05

@@ -9,7 +9,7 @@
 #include "tables.h"
 
 enum {
-	BURST = 256,
+	BURST = 512,
 	MAX_DEVICES = 32,
 	MAX_ROUNDS = 32, // The most SIDs, and the most policies, that one packet may meet on a node.
 	NO_QUEUE = 0xffff,
