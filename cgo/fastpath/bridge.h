@@ -56,7 +56,8 @@ INLINE const union target *match_vlans(struct worker *w, const struct packet *p,
 			break;
 		key[i] = tag->control & RTE_BE16(VLAN_ID_MASK);
 	}
-	return target_at(w, lookup(w->generation.arena, w->generation.roots[table].ipv6, (const uint8_t *)key)->target);
+	return target_at(w,
+	                 lookup(w->generation.arena, &w->generation.roots[table].ipv6, (const uint8_t *)key)->target);
 }
 
 enum { MAC_BITS = 48 };
@@ -71,7 +72,7 @@ INLINE bool learn(struct worker *w, struct packet *p, const struct bridge *bridg
 		return false;
 	}
 	const struct leaf *known =
-	        lookup(w->generation.arena, w->generation.roots[bridge->macs].ipv6, ethernet->source);
+	        lookup(w->generation.arena, &w->generation.roots[bridge->macs].ipv6, ethernet->source);
 	if (likely(known->target == origin))
 		w->counters[known->counter].packets++;
 	else if (origin && (known->counter || known->length != MAC_BITS))

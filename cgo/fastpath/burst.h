@@ -59,7 +59,7 @@ INLINE void pass_to(struct worker *w, struct packet *p, const union target *targ
 		follow(w, p, target);
 }
 
-INLINE void route_by(struct worker *w, struct packet *p, uint16_t table, uint32_t root, const uint8_t *key)
+INLINE void route_by(struct worker *w, struct packet *p, uint16_t table, const struct root *root, const uint8_t *key)
 {
 	if (TRACING)
 		p->lookup_table = table;
@@ -70,18 +70,18 @@ INLINE void route_by(struct worker *w, struct packet *p, uint16_t table, uint32_
 
 INLINE void route_ipv6(struct worker *w, struct packet *p, const struct ipv6 *ip, uint16_t table)
 {
-	route_by(w, p, table, w->generation.roots[table].ipv6, ip->destination);
+	route_by(w, p, table, &w->generation.roots[table].ipv6, ip->destination);
 }
 
 INLINE void route_ipv4(struct worker *w, struct packet *p, const struct ipv4 *ip, uint16_t table)
 {
-	route_by(w, p, table, w->generation.roots[table].ipv4, ip->destination);
+	route_by(w, p, table, &w->generation.roots[table].ipv4, ip->destination);
 }
 
 // By the destination MAC, in a table that holds MACs or only a default.
 INLINE void route_frame(struct worker *w, struct packet *p, uint16_t table)
 {
-	route_by(w, p, table, w->generation.roots[table].ipv6, p->data);
+	route_by(w, p, table, &w->generation.roots[table].ipv6, p->data);
 }
 
 INLINE void set_frame(struct packet *p, uint8_t *frame, uint32_t length)

@@ -49,7 +49,7 @@ OUTLINE void deliver_frame(struct worker *w, struct packet *p, const struct sid 
 		return pass_to(w, p, next);
 
 	const struct bridge *bridge = &next->bridge;
-	uint32_t peer = lookup(w->generation.arena, w->generation.roots[bridge->peers].ipv6, outer->source)->target;
+	uint32_t peer = lookup(w->generation.arena, &w->generation.roots[bridge->peers].ipv6, outer->source)->target;
 	if (!learn(w, p, bridge, peer, outer->source))
 		return;
 	if (sid->action != ACTION_FLOOD)

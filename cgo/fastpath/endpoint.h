@@ -35,15 +35,16 @@ INLINE void notice_oam_before_shift(struct worker *w, const struct packet *p)
 
 // Takes the SID's step on the SRH at offset. If that finds a next SID the packet goes on, and otherwise it is
 // unchanged. link is the offset of the Next Header field that names the SRH.
-INLINE enum step_result advance(struct worker *w, struct packet *p, const struct sid *sid, const struct csid_layout *layout, uint8_t step,
-                                struct ipv6 *ip, uint32_t link, uint32_t offset)
+INLINE enum step_result advance(struct worker *w, struct packet *p, const struct sid *sid,
+                                const struct csid_layout *layout, uint8_t step, struct ipv6 *ip, uint32_t link,
+                                uint32_t offset)
 {
 	struct srh *srh = (struct srh *)((uint8_t *)ip + offset);
 	if (unlikely(step & STEP_NONE)) // RFC 8986 section 4.4, S02
 		return srh->segments_left ? STEP_NOT_LAST : STEP_FINISHED;
 	bool replaced = false;
-	enum step_result result = either(step & STEP_REPLACE) ? step_replace(layout, sid, ip, srh, &replaced)
-	                                                      : step_plain(ip, srh);
+	enum step_result result =
+	        either(step & STEP_REPLACE) ? step_replace(layout, sid, ip, srh, &replaced) : step_plain(ip, srh);
 	if (unlikely(result != STEP_ADVANCED))
 		return result;
 	trace(w, p, replaced ? EVENT_REPLACE : EVENT_NEXT_ENTRY, sid);
@@ -74,7 +75,8 @@ OUTLINE void walk_headers(struct worker *w, struct packet *p, const struct sid *
 		} else {
 			if (unlikely(srh->flags & SRH_O_FLAG))
 				report_oam(w, p);
-			switch (advance(w, p, sid, layout_of(w, sid), sid->step, (struct ipv6 *)p->data, link, offset)) {
+			switch (advance(w, p, sid, layout_of(w, sid), sid->step, (struct ipv6 *)p->data, link,
+			                offset)) {
 			case STEP_ADVANCED:
 				return;
 			case STEP_HOP_LIMIT_EXCEEDED:
@@ -130,7 +132,8 @@ INLINE void process_sid(struct worker *w, struct packet *p)
 	uint8_t next_header = ip->next_header;
 	if (either(next_header == PROTOCOL_ROUTING)) {
 		if (is_ordinary_srh(ip, length) &&
-		    advance(w, p, sid, layout, step, ip, offsetof(struct ipv6, next_header), sizeof *ip) == STEP_ADVANCED)
+		    advance(w, p, sid, layout, step, ip, offsetof(struct ipv6, next_header), sizeof *ip) ==
+		            STEP_ADVANCED)
 			return;
 	} else if (either(next_header == PROTOCOL_IPV4) || likely(!is_extension(next_header))) {
 		return upper_layer(w, p, sid, ip, length, NULL, next_header, sizeof *ip);

@@ -68,7 +68,7 @@ INLINE const union target *find_host(struct worker *w, struct packet *p, const s
 	const uint8_t *host =
 	        p->data + (ipv4 ? offsetof(struct ipv4, destination) : offsetof(struct ipv6, destination));
 	const struct roots *roots = &w->generation.roots[subnet->neighbors];
-	uint32_t adjacency = lookup(w->generation.arena, ipv4 ? roots->ipv4 : roots->ipv6, host)->target;
+	uint32_t adjacency = lookup(w->generation.arena, ipv4 ? &roots->ipv4 : &roots->ipv6, host)->target;
 	if (likely(adjacency))
 		return target_at(w, adjacency);
 	if (!(p->history.flags & HOP_DUE) || take_hop(w, p))

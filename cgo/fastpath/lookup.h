@@ -9,7 +9,7 @@
 // children. Each child names its parent's prefix above it, its cover, and holds that in its own empty slots.
 // A key that misses at the leaf walks again and tries the covers.
 //
-// The root always tests the first byte, so the first step need not wait to learn which.
+// The top node always tests the first byte, so the first step need not wait to learn which.
 #pragma once
 
 #include <rte_branch_prediction.h>
@@ -29,6 +29,11 @@ INLINE slot_t widen(uint32_t slot)
 INLINE const struct leaf *leaf_at(const uint32_t *arena, slot_t slot)
 {
 	return (const struct leaf *)(arena + slot);
+}
+
+INLINE slot_t first_slot(const uint32_t *arena, const struct root *root, const uint8_t *key)
+{
+	return widen(arena[root->first + (network32(load32(key)) >> root->shift)]);
 }
 
 INLINE const uint32_t *slot_below(const uint32_t *arena, slot_t node, const uint8_t *key)
@@ -58,15 +63,15 @@ INLINE const struct leaf *longest_cover(const uint32_t *arena, slot_t slot, cons
 }
 
 // Finishes a walk from root that ended in slot.
-INLINE const struct leaf *confirm(const uint32_t *arena, uint32_t root, slot_t slot, const uint8_t *key)
+INLINE const struct leaf *confirm(const uint32_t *arena, const struct root *root, slot_t slot, const uint8_t *key)
 {
 	const struct leaf *leaf = leaf_at(arena, slot);
-	return likely(leaf_matches(arena, leaf, key)) ? leaf : longest_cover(arena, root, key);
+	return likely(leaf_matches(arena, leaf, key)) ? leaf : longest_cover(arena, root->top, key);
 }
 
-INLINE const struct leaf *lookup(const uint32_t *arena, uint32_t root, const uint8_t *key)
+INLINE const struct leaf *lookup(const uint32_t *arena, const struct root *root, const uint8_t *key)
 {
-	slot_t slot = widen(arena[(size_t)root + key[0]]);
+	slot_t slot = first_slot(arena, root, key);
 	while (slot >= 0)
 		slot = widen(*slot_below(arena, slot, key));
 	return confirm(arena, root, slot, key);

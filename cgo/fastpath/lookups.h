@@ -73,7 +73,7 @@ OUTLINE void look_up_prefetching(struct worker *w)
 	struct packet **first = w->lookups.packets, **end = empty(&w->lookups);
 	struct walk walks[BURST], *last = walks;
 	for (struct packet **p = first; p < end; p++)
-		last = walk_on(arena, last, *p, widen(arena[(size_t)(*p)->root + (*p)->key[0]]));
+		last = walk_on(arena, last, *p, first_slot(arena, (*p)->root, (*p)->key));
 	while (last > walks) {
 		struct walk *stop = last;
 		last = walks;

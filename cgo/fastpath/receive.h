@@ -9,7 +9,7 @@
 OUTLINE bool passes_filter(struct worker *w, struct packet *p, enum filter filter)
 {
 	const struct ipv6 *ip = (const struct ipv6 *)p->data;
-	if (likely(!lookup(w->generation.arena, w->generation.roots[TABLE_DOMAIN].ipv6, ip->destination)->target))
+	if (likely(!lookup(w->generation.arena, &w->generation.roots[TABLE_DOMAIN].ipv6, ip->destination)->target))
 		return true;
 	if (filter == FILTER_HMAC)
 		return require_signature(w, p);
@@ -130,7 +130,7 @@ OUTLINE void receive_stage(struct worker *w, const struct port *port, struct rte
 	const uint32_t shortest =
 	        port->role == ROLE_ROUTED ? sizeof(struct ethernet) + sizeof(struct ipv6) : UINT32_MAX;
 	const struct history arrival = port->arrival;
-	const struct roots roots = w->generation.roots[arrival.table];
+	const struct roots *roots = &w->generation.roots[arrival.table];
 	uint64_t bytes = 0;
 	w->stats.rx[port->device].packets += end - p;
 	for (; p < end; p++) {
@@ -144,13 +144,13 @@ OUTLINE void receive_stage(struct worker *w, const struct port *port, struct rte
 			if (starts_with(frame, ipv6)) {
 				if (admit_ipv6_header(w, p, payload, available) &&
 				    (likely(!port->filter) || passes_filter(w, p, port->filter)))
-					route_by(w, p, arrival.table, roots.ipv6,
+					route_by(w, p, arrival.table, &roots->ipv6,
 					         ((struct ipv6 *)payload)->destination);
 				continue;
 			}
 			if (likely(starts_with(frame, ipv4))) {
 				if (admit_ipv4_header(w, p, payload, available, true))
-					route_by(w, p, arrival.table, roots.ipv4,
+					route_by(w, p, arrival.table, &roots->ipv4,
 					         ((struct ipv4 *)payload)->destination);
 				continue;
 			}

@@ -32,7 +32,7 @@ static bool is_local(struct worker *w, const struct packet *p, const uint8_t *de
 {
 	const struct generation *g = &w->generation;
 	const struct roots *roots = &g->roots[p->history.table];
-	uint32_t root = p->ether_type == ETHER_IPV4 ? roots->ipv4 : roots->ipv6;
+	const struct root *root = p->ether_type == ETHER_IPV4 ? &roots->ipv4 : &roots->ipv6;
 	return g->targets[lookup(g->arena, root, destination)->target].kind == TARGET_LOCAL;
 }
 

@@ -107,7 +107,7 @@ INLINE enum step_result step_replace(const struct csid_layout *layout, const str
 	if (unlikely(list_overruns_header(srh))) // R02, R13
 		return STEP_BAD_SRH;
 	vector csid;
-	if (either(index != 0)) {                                      // R01
+	if (either(index != 0)) {                              // R01
 		if (unlikely(segments_left > srh->last_entry)) // R02
 			return STEP_BAD_SRH;
 		index--; // R05

@@ -32,9 +32,10 @@ const (
 type Store struct {
 	Arena *Arena
 
-	targets mirror[[C.sizeof_union_target]byte]
-	ports   mirror[C.struct_port]
-	roots   mirror[C.struct_roots]
+	targets  mirror[[C.sizeof_union_target]byte]
+	ports    mirror[C.struct_port]
+	roots    mirror[C.struct_roots]
+	shortcut shortcut
 
 	// Records that need the same bytes, such as the masks of one block, share them.
 	blobs       map[string]*blob
@@ -121,11 +122,6 @@ func (s *Store) SetPort(id PortID, port Port) {
 	replaceBlobs(e, s.portBlobs, id)
 }
 
-// SetRoots names the first slot of each of a table's two tries.
-func (s *Store) SetRoots(id TableID, ipv6, ipv4 Ref) {
-	s.roots.set(uint32(id), C.struct_roots{ipv6: C.uint32_t(ipv6), ipv4: C.uint32_t(ipv4)})
-}
-
 // HMACKey is a key that verifies signatures.
 type HMACKey struct {
 	ID     uint32
@@ -179,7 +175,8 @@ func (s *Store) nextGeneration() *C.struct_generation {
 	g.targets = (*C.union_target)(s.targets.write(s.Arena, s.side))
 	g.ports = (*C.struct_port)(s.ports.write(s.Arena, s.side))
 	g.roots = (*C.struct_roots)(s.roots.write(s.Arena, s.side))
-	g.exceeds_cache = s.Arena.inUse > cachedBytes
+	s.shortcut.write(s.Arena, s.side, g.roots)
+	g.exceeds_cache = s.Arena.inUse-s.shortcut.bytes() > cachedBytes
 	return g
 }
 

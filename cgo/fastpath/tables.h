@@ -204,9 +204,18 @@ enum { TABLE_MAIN, TABLE_DOMAIN };
 // The port of a packet that the node made itself, and the counter that nobody reads.
 enum { NO_PORT = 0, NO_COUNTER = 0 };
 
+// Where a lookup starts: at first, with the key's first 32 bits shifted right by shift. That is the top node and its
+// first byte, except in table main, which nearly every packet meets. There it is an array for the first two bytes.
+struct root {
+	ref_t first;
+	uint32_t shift;
+	ref_t top;
+};
+
 struct roots {
-	uint32_t ipv6; // Tables of MACs and of VLANs use this one.
-	uint32_t ipv4;
+	struct root ipv6; // Tables of MACs and of VLANs use this one.
+	struct root ipv4;
+	uint8_t padding[8];
 };
 
 struct hmac_key {

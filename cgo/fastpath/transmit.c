@@ -2,12 +2,17 @@
 
 #include "punt.h"
 
-// The frame is no longer a packet, but the packet's tallies must still be told.
-static COLD void drop_unsent(struct worker *w, const struct device *d, struct rte_mbuf *m)
+// The frame is no longer a packet, but the packet's tallies must still be told. Frames wait in the order of their
+// packets, so the search goes on from where the last one ended.
+static COLD void drop_unsent(struct worker *w, const struct device *d, struct rte_mbuf *m, struct packet **from)
 {
-	for (struct packet *p = w->packets; p < w->packets + BURST; p++)
-		if (p->mbuf == m)
-			p->history.flags |= UNCOUNTED;
+	struct packet *p = *from, *end = w->packets + BURST;
+	while (p < end && p->mbuf != m)
+		p++;
+	if (p < end) {
+		p->history.flags |= UNCOUNTED;
+		*from = p + 1;
+	}
 	struct packet frame = {
 	        .mbuf = m,
 	        .data = rte_pktmbuf_mtod(m, uint8_t *),
@@ -49,9 +54,10 @@ void transmit(struct worker *w, uint32_t device)
 			report_frames(w, QUEUE_CAPTURE, EVENT_TRANSMIT, d->port, d->waiting, count);
 		sent = write_to_device(w, d, count);
 	}
+	struct packet *unsent = w->packets;
 	for (uint32_t i = sent; unlikely(i < count); i++) {
 		bytes -= d->waiting[i]->data_len;
-		drop_unsent(w, d, d->waiting[i]);
+		drop_unsent(w, d, d->waiting[i], &unsent);
 	}
 	if (likely(!relayed)) {
 		w->stats.tx[device].packets += sent;

@@ -27,14 +27,14 @@ struct packet {
 	};
 	uint16_t length;
 	uint16_t ether_type;
-	uint32_t root;
+	uint32_t slot; // how far a bulk lookup has come
 	struct history history;
 	union {
 		const uint8_t *tunnel;             // If DECAPSULATED, and inner_length is zero: the outer header.
 		const struct tally *inner_tallies; // Otherwise: the end of the tallies from before it was wrapped.
 	};
+	const struct root *root;
 	uint32_t flow_hash;
-	uint32_t slot; // how far a bulk lookup has come
 	uint16_t excess;
 	uint16_t lookup_table; // for a trace
 } __rte_cache_aligned;

@@ -16,6 +16,9 @@ import (
 
 var seeds = flag.Uint64("seeds", 2, "how many random configurations each property test tries")
 
+// shortcutBytes is what every node has for the first step of table main, which does not count toward cachedBytes.
+const shortcutBytes = 1 << 20
+
 func TestMain(m *testing.M) { harness.Main(m) }
 
 func drawing(seed uint64) *random.Drawing {
@@ -36,7 +39,7 @@ func TestLoopAgreesWithModel(t *testing.T) {
 				}
 				d := drawing(seed)
 				c := harness.Compare(t, d.File, ballast, node.Options{Vector: vector})
-				if size := c.Single.Sizes().TableBytes; size > cachedBytes != large {
+				if size := c.Single.Sizes().TableBytes - shortcutBytes; size > cachedBytes != large {
 					t.Fatalf("tables of %d bytes do not select the lookup that this round is for", size)
 				}
 				traffic, _ := harness.Traffic(d, frames)
