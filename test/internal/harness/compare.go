@@ -83,6 +83,9 @@ func (c *Comparison) Check(frame Frame) {
 	}
 	result := &allowed[at]
 	c.model.Learn(result)
+	if result.Host {
+		c.model.Resolved = c.resolved()
+	}
 	c.Forwarded += min(1, len(result.Frames))
 
 	// What a frame teaches the slow path must not reach back to the frames before it.
@@ -93,6 +96,21 @@ func (c *Comparison) Check(frame Frame) {
 	if result.Host || result.Teaches() || len(c.burst) == dataplane.Burst {
 		c.flush()
 	}
+}
+
+// resolved lists the neighbours that the frames have taught the node, as a damaged ARP packet may.
+func (c *Comparison) resolved() (neighbors []config.Neighbor) {
+	for _, neighbor := range c.Single.Neighbors() {
+		if neighbor.MAC == (config.MAC{}) {
+			continue
+		}
+		for _, port := range c.Single.Ports() {
+			if port.ID == neighbor.Port {
+				neighbors = append(neighbors, config.Neighbor{Address: neighbor.Address, Port: port.Name, MAC: neighbor.MAC})
+			}
+		}
+	}
+	return neighbors
 }
 
 func (c *Comparison) flush() {

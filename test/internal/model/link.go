@@ -123,7 +123,7 @@ func (r *run) sendPacket(p *transit, via config.Via) {
 		r.tooBig(p, excess)
 		return
 	}
-	for _, neighbor := range r.config.Neighbors {
+	for _, neighbor := range slices.Concat(r.config.Neighbors, r.Resolved) {
 		if neighbor.Port == via.Port && neighbor.Address == via.Address {
 			p.splice(0, 0, packet.Build(packet.Ethernet{Dst: neighbor.MAC.String(), Src: r.mac(port).String(), Type: p.etherType}))
 			r.transmit(p, port)

@@ -24,6 +24,8 @@ const (
 type Node struct {
 	// AnyUnicastMAC takes every unicast frame as addressed to its port, as srv6d replay does.
 	AnyUnicastMAC bool
+	// Resolved are the neighbours that ARP and ND have found. The model leaves finding them to the host part.
+	Resolved []config.Neighbor
 
 	config *config.Config
 	learnt map[string]map[config.MAC]location
