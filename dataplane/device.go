@@ -51,6 +51,8 @@ func (d *device) probe() (err error) {
 			// The EAL starts even if a driver fails. A second try has the driver say why.
 			d.port, err = dpdk.Probe(address + d.spec.Device[strings.IndexByte(d.spec.Device+",", ','):])
 		}
+	} else if name, _ := d.spec.argument("iface"); d.spec.drivenBy("net_tap") && tapIsHeld(name) {
+		return d.failed(fmt.Errorf("the tap %s is in use by another port or program; stop that one, or give iface= another name", name))
 	} else {
 		d.port, err = dpdk.Probe(d.spec.probeString())
 	}
@@ -77,6 +79,8 @@ func (s DeviceSpec) probeRemedy() string {
 		return "check that iface= names an interface in `ip link`, and run as root or with CAP_NET_RAW"
 	case s.drivenBy("net_pcap"):
 		return "check that its files or interfaces exist, and that this user may open them"
+	case !s.drivenBy("net_"):
+		return fmt.Sprintf("write a PCI address or a DPDK virtual device; for a Linux interface, that is %q", "net_af_packet0,iface="+s.Device)
 	}
 	return "check the driver's name and arguments, and that its librte-net package is installed"
 }

@@ -46,6 +46,13 @@ func findKernelLink(spec DeviceSpec, index int) *kernelLink {
 	return k
 }
 
+// tapIsHeld reports whether a tap of this name has a queue open. The driver would join it, and take a share of its frames.
+func tapIsHeld(name string) bool {
+	link, _ := netlink.LinkByName(name)
+	tap, isTap := link.(*netlink.Tuntap)
+	return isTap && tap.Queues > 0
+}
+
 func tapName(fd int) (string, bool) {
 	request, _ := unix.NewIfreq("")
 	err := unix.IoctlIfreq(fd, unix.TUNGETIFF, request)

@@ -22,6 +22,7 @@ func TestDeviceThatCannotOpenGivesOneMessage(t *testing.T) {
 		"net_tap0,iface=lo":           "no other interface",
 		"net_pcap0,rx_pcap=/absent":   "exist",
 		"net_absent0":                 "driver's name",
+		"eth0":                        "net_af_packet0,iface=eth0",
 	} {
 		t.Run(device, func(t *testing.T) {
 			node := testbed.Launch(t, testbed.NewRouterNamespace(t), fmt.Sprintf("version: 1\nports: [{name: west, device: %q}]\n", device))
@@ -31,6 +32,19 @@ func TestDeviceThatCannotOpenGivesOneMessage(t *testing.T) {
 			mustContain(t, node.Log(), "port west", device, remedy)
 		})
 	}
+}
+
+func TestSecondNodeLeavesTheFirstItsTap(t *testing.T) {
+	const file = "version: 1\nports: [{name: p, device: 'net_tap0,iface=site1', addresses: [10.1.0.1/24]}]\n"
+	host := testbed.NewNamespace(t)
+	testbed.Start(t, host, file)
+	configureHost(host, 1)
+	second := testbed.Launch(t, host, file)
+	if status := second.Wait(); status != 1 {
+		t.Errorf("exit status %d", status)
+	}
+	mustContain(t, second.Log(), "port p", "the tap site1 is in use")
+	host.Ping(gateway4(1))
 }
 
 func TestNodeStopsUnderLoadAndStartsAgain(t *testing.T) {
