@@ -149,8 +149,10 @@ func TestTraceRefusesBadFlags(t *testing.T) {
 }
 
 func TestCheckTakesSeveralFilesAsANetwork(t *testing.T) {
-	if out, err := runAtRoot(t, "check configs/*/*.yaml"); err != nil || !strings.HasSuffix(out, " nodes: ok\n") {
-		t.Errorf("the examples: got %q, %v", out, err)
+	for _, example := range []string{"circuit", "lab", "lan", "next-replace", "traffic-engineering"} {
+		if out, err := runAtRoot(t, "check configs/"+example+"/*.yaml"); err != nil || !strings.HasSuffix(out, " nodes: ok\n") {
+			t.Errorf("%s: got %q, %v", example, out, err)
+		}
 	}
 	const edges = "check configs/circuit/pe?.yaml"
 	if _, err := runAtRoot(t, edges); err == nil || !strings.HasPrefix(err.Error(), "configs/circuit/pe1.yaml:31: no node owns the segment fc00:3:1::") {
