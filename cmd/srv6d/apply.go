@@ -28,7 +28,6 @@ A file with a mistake, or with a change that needs a restart, changes nothing.
 
 The node does not save the file. A later SIGHUP reads the one that it was started with.`,
 		Example: "  srv6d apply -c pe1.yaml --dry-run\n  srv6d apply -c pe1.yaml",
-		Args:    cobra.NoArgs,
 	}
 	socket := addSocketFlag(command)
 	command.RunE = func(command *cobra.Command, _ []string) (err error) {

@@ -37,6 +37,9 @@ A SID may carry the keys of a segment in the configuration file:
 			if len(arguments) == 0 {
 				return usagef("give at least one SID")
 			}
+			if options.file == "" && options.block == "" {
+				return usagef("no block to compress in; give -c FILE, or --block with --csid-bits and --flavor")
+			}
 			if command.Flags().Changed("block") && options.flavor == "" && !options.compare {
 				return usagef("--block needs --flavor, or --compare to try each")
 			}
@@ -58,7 +61,6 @@ A SID may carry the keys of a segment in the configuration file:
 	flags.BoolVar(&options.reduced, "reduced", true, "count the bytes of H.Encaps.Red; --reduced=false counts those of H.Encaps")
 	flags.BoolVar(&options.compare, "compare", false, "also show the path uncompressed and under each flavor")
 	flags.BoolVar(&options.json, "json", false, "print JSON")
-	command.MarkFlagsOneRequired("config", "block")
 	command.MarkFlagsRequiredTogether("block", "csid-bits")
 	command.MarkFlagsMutuallyExclusive("config", "block")
 	command.MarkFlagsMutuallyExclusive("config", "flavor")

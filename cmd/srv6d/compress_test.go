@@ -81,7 +81,7 @@ func TestCompressRefusesBadInput(t *testing.T) {
 		arguments, want string
 		usage           bool
 	}{
-		{"fc00:0:1::", "[config block]", true},
+		{"fc00:0:1::", "no block to compress in", true},
 		{"-c x " + block + "--flavor next-csid fc00:0:1::", "none of the others", true},
 		{block + "fc00:0:1::", "needs --flavor", true},
 		{block + "--flavor next-csid", "at least one SID", true},

@@ -72,7 +72,6 @@ func newRunCommand() *cobra.Command {
 A flag overrides the environment, which overrides the file. The variable for a key
 such as log.level is SRV6D_LOG_LEVEL.`,
 		Example: "  srv6d run -c /etc/srv6d/srv6d.yaml\n  srv6d run -c pe1.yaml --lcores 2,3 --log-level debug",
-		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			return daemon.Run(command.Context(), daemon.Settings{Path: path, Override: override})
 		},
@@ -85,7 +84,17 @@ such as log.level is SRV6D_LOG_LEVEL.`,
 	return command
 }
 
+// requireConfig gives a command the flag -c, and no arguments.
 func requireConfig(command *cobra.Command, path *string) {
+	command.Args = func(_ *cobra.Command, arguments []string) error {
+		switch {
+		case len(arguments) > 0:
+			return usagef("%q follows no flag; name one configuration file, with -c FILE", arguments[0])
+		case *path == "":
+			return usagef("no configuration file; name one with -c FILE")
+		}
+		return nil
+	}
 	command.Flags().StringVarP(path, "config", "c", "", "configuration `FILE`")
 	_ = command.MarkFlagRequired("config")
 	_ = command.MarkFlagFilename("config", "yaml", "yml", "json")

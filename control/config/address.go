@@ -39,7 +39,11 @@ func ParsePrefix(text string) (netip.Prefix, error) {
 	case err != nil:
 		return netip.Prefix{}, err
 	case !hasLength:
-		return netip.Prefix{}, fmt.Errorf("%s has no prefix length; add one, as in %s/%d", address, address, address.BitLen())
+		subnet := 64
+		if address.Is4() {
+			subnet = 24
+		}
+		return netip.Prefix{}, fmt.Errorf("%s has no prefix length; add one, such as /%d for a subnet or /%d for one address", address, subnet, address.BitLen())
 	}
 	bits, err := strconv.ParseUint(after, 10, 8)
 	if err != nil || int(bits) > address.BitLen() {

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+	"syscall"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -29,7 +30,11 @@ func Read(path string) ([]byte, error) {
 		if pathError, ok := errors.AsType[*fs.PathError](err); ok {
 			err = pathError.Err
 		}
-		return nil, Problems{{Path: path, Message: fmt.Sprintf("cannot read the file: %v; check its path and permissions", err)}}
+		remedy := "check its path and permissions"
+		if errors.Is(err, syscall.EISDIR) {
+			remedy = "name a file in it"
+		}
+		return nil, Problems{{Path: path, Message: fmt.Sprintf("cannot read the file: %v; %s", err, remedy)}}
 	}
 	return data, nil
 }

@@ -167,7 +167,7 @@ func TestUnreadableFile(t *testing.T) {
 	_, err := Load(folder + "/absent.yaml")
 	wantOneProblem(t, err, folder+"/absent.yaml: cannot read the file: no such file")
 	_, err = Load(folder)
-	wantOneProblem(t, err, "is a directory")
+	wantOneProblem(t, err, "is a directory; name a file in it")
 }
 
 func TestProcessValidate(t *testing.T) {
