@@ -66,7 +66,7 @@ func TestLabWorksAsItSays(t *testing.T) {
 		printed += m.shell(line[1])
 		m.shell("ip netns exec lab1-h1 ping -c1 -w30 -i0.2 10.2.0.10")
 	}
-	mustContain(t, printed, "3 received", "2001:db8:b::1 ", "End.X", "2001:db8:1::2", "ICMP6", "replace", "east")
+	mustContain(t, printed, "3 received", "2001:db8:b::1 ", "End.X", "2001:db8:1::2", "RT6", "replace", "east")
 
 	nodes := strings.Fields(m.shell("for node in pe1 p1 p2 pe2; do ip netns pids lab1-$node; done"))
 	first.Signal(syscall.SIGINT)
