@@ -20,6 +20,9 @@ func parseDocument(data []byte) (*yaml.Node, Problems) {
 	if problem != nil {
 		return nil, Problems{*problem}
 	}
+	if bytes.Contains(text, []byte(`\`)) && json.Valid(text) {
+		text = undoJSONEscapes(text)
+	}
 	survey, problem := surveyText(text)
 	if problem != nil {
 		return nil, Problems{*problem}
@@ -28,13 +31,9 @@ func parseDocument(data []byte) (*yaml.Node, Problems) {
 	var problems Problems
 	documents, err := parseYAML(text)
 	if err != nil && len(survey.bareAddresses) > 0 {
-		if text, problems = survey.quoteAddresses(text); len(problems) > MaxProblems {
+		if text, problems = survey.quoteAddresses(text); len(problems) > MaxProblems || !survey.affordsSecondParse(text) {
 			return nil, problems
 		}
-		documents, err = parseYAML(text)
-	}
-	if err != nil && strings.Contains(err.Error(), "escape") && json.Valid(text) {
-		text = undoJSONEscapes(text)
 		documents, err = parseYAML(text)
 	}
 	switch {

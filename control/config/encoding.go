@@ -29,12 +29,12 @@ func cleanText(data []byte) ([]byte, *Problem) {
 		return nil, problemAt(1+bytes.Count(data[:at], []byte("\n")), "the file is not text; give a YAML or JSON file, saved as UTF-8")
 	}
 
+	if len(data) <= MaxFileBytes && bytes.HasSuffix(data, []byte("\n")) && plainLength(data) == len(data) {
+		return data, nil
+	}
 	text := make([]byte, 0, len(data)+1)
 	for len(data) > 0 && len(text) <= MaxFileBytes {
-		plain := 0
-		for plain < len(data) && (data[plain] >= ' ' && data[plain] <= '~' || data[plain] == '\n') {
-			plain++
-		}
+		plain := plainLength(data)
 		if text, data = append(text, data[:plain]...), data[plain:]; len(data) == 0 {
 			break
 		}
@@ -66,6 +66,16 @@ func cleanText(data []byte) ([]byte, *Problem) {
 		return nil, fileTooLarge()
 	}
 	return append(text, '\n'), nil
+}
+
+// plainLength returns how many bytes at the start of data need no cleaning.
+func plainLength(data []byte) int {
+	for i, c := range data {
+		if (c < ' ' || c > '~') && c != '\n' {
+			return i
+		}
+	}
+	return len(data)
 }
 
 var jsonEscape = regexp.MustCompile(`(?i)\\\\|\\/|\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}`)

@@ -9,6 +9,8 @@ import (
 
 const smallNode = "version: 1\nnode: {source: fd00::1}\nports: [{name: a, addresses: [192.0.2.1/24]}]\n"
 
+const onePolicy = "policies: [{name: p, segment_lists: [{segments: [fd01::1]}]}]\n"
+
 // repeated formats the numbers 1 to count.
 func repeated(format string, count int) string {
 	var text strings.Builder
@@ -31,6 +33,13 @@ func TestLimitsAdmitTheirValueAndRefuseMore(t *testing.T) {
 		{MaxLabels, smallNode + "sids: [{sid: fd00::2, behavior: End.BM, via: [{address: 192.0.2.2}], labels: [", "%d,", "]}]"},
 		{127, smallNode + "routes: [{prefix: 10.0.0.0/8, segments: [", "fd01::%d,", "]}]"},
 		{125, smallNode + "hmac_keys: [{id: 1, file: k}]\npolicies: [{name: p, hmac_key: 1, segment_lists: [{segments: [", "fd01::%d,", "]}]}]"},
+		{MaxPorts - 3, "version: 1\nports:\n- name: a\n- name: b\n- {name: c, parent: b, vlan: 1}\n", "- {name: v%d, parent: a, vlan: %[1]d}\n", ""},
+		{MaxPortAddresses, "version: 1\nports: [{name: a, addresses: [", "fd00:%d::1/64,", "]}]"},
+		{MaxBlocks, smallNode + "blocks:\n", "- {prefix: fc00:%d::/32, csid_bits: 16, flavor: next-csid}\n", ""},
+		{MaxHMACKeys, smallNode + "hmac_keys:\n", "- {id: %d, file: k}\n", ""},
+		{MaxGroupSize, smallNode + "policies: [{name: p, segment_lists: [", "{segments: [fd01::%d]},", "]}]"},
+		{MaxBridgePeers, smallNode + onePolicy + "bridges: [{name: b, peers: [", "{source: fd02::%d, unicast: p, flood: p},", "]}]"},
+		{maxEALArgs, smallNode + "dpdk: {args: [", "a%d,", "]}"},
 		{MaxKeys - 3, smallNode, "x-%d: 1\n", ""},
 	} {
 		mustParse(t, test.head+repeated(test.item, test.limit)+test.end)
@@ -39,6 +48,49 @@ func TestLimitsAdmitTheirValueAndRefuseMore(t *testing.T) {
 			!strings.Contains(err.Error(), "the limit of") && !strings.Contains(err.Error(), fmt.Sprint("SRH holds ", test.limit)) {
 			t.Errorf("one %q too many: %v", test.item, err)
 		}
+	}
+}
+
+// These lists are counted before any item is read, so empty items will do.
+func TestLongListsAreRefusedUnread(t *testing.T) {
+	for list, limit := range map[string]int{
+		"sids: [%s]": MaxSIDs, "policies: [%s]": MaxPolicies, "neighbors: [%s]": MaxNeighbors,
+		"routes: [{prefix: 10.0.0.0/8, segments: [%s]}]":          MaxSegments,
+		"sids: [{sid: fd00::2, behavior: End.DX2V, vlans: [%s]}]": MaxVLANMatches,
+		"bridges: [{name: b, macs: [%s]}]":                        MaxBridgeMACs,
+	} {
+		_, err := Parse("node.yaml", fmt.Appendf(nil, smallNode+list, strings.Repeat("~,", limit+1)))
+		wantOneProblem(t, err, fmt.Sprintf("has %d items, past the limit of %d;", limit+1, limit))
+	}
+}
+
+func TestValuesOfTheGreatestLengthLoad(t *testing.T) {
+	longest := strings.Repeat("a ", MaxValueBytes/2-1) + "aa"
+	for _, form := range []string{"%s", "&anchor !!str %s   # comment", "[%s, %[1]s]", "{a: %s, b: '%[1]s', c: %[1]s}", "\n- %s\n- b: %[1]s", "|-\n  %s"} {
+		mustParse(t, smallNode+"x-a: "+fmt.Sprintf(form, longest))
+		_, err := Parse("node.yaml", []byte(smallNode+"x-a: "+fmt.Sprintf(form, longest+"a")))
+		wantOneProblem(t, err, "limit of 4096 bytes")
+	}
+}
+
+// The YAML parser is what costs, so these must be refused without it.
+func TestCostlyFilesNeverReachTheParser(t *testing.T) {
+	for name, text := range map[string]string{
+		"anchors":     repeated("- &a%d a\n", MaxValues/3),
+		"lines":       "a: |\n" + strings.Repeat(" a\n", 10*MaxValueBytes),
+		"long values": strings.Repeat("- "+strings.Repeat("a", 16)+"\n", MaxValues-1000),
+		"words":       "a: " + strings.Repeat("a ", MaxValueBytes) + "\n",
+	} {
+		if _, problem := surveyText([]byte(text)); problem == nil {
+			t.Errorf("the survey passes too many %s", name)
+		}
+	}
+}
+
+func TestAHundredThousandRoutesPassTheSurvey(t *testing.T) {
+	route := `- {prefix: "2001:db8:aaaa:bbbb:cccc:dddd:%x::/120", table: customer, via: [{address: "2001:db8:aaaa:bbbb::2", weight: 3}, {address: "2001:db8:aaaa:cccc::2", port: core1}]}`
+	if _, problem := surveyText([]byte(smallNode + "routes:\n" + repeated(route+"\n", 100_000))); problem != nil {
+		t.Error(problem)
 	}
 }
 

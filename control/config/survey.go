@@ -8,9 +8,12 @@ import (
 // survey is a quick look at a text before the YAML parser, which cannot be bounded, has it. It
 // estimates the size of the tree, and notes what may explain a syntax error.
 type survey struct {
-	values      int
-	longestWord int
-	brackets    []byte
+	values int
+	// wordBytes counts the text of keys and values, and run that since the last value began, on runLine.
+	wordBytes, run, runValues, runLine int
+	// longestPlain is the most of one unquoted value that stands on a line.
+	longestPlain int
+	brackets     []byte
 	// bareAddresses are the IPv6 addresses whose colons YAML takes for punctuation.
 	bareAddresses []word
 	// openQuoteLine is the first line that ends inside quotes.
@@ -28,22 +31,26 @@ func surveyText(text []byte) (*survey, *Problem) {
 		s.scanLine(line, number, offset)
 		offset += len(line)
 		switch {
-		case s.values > MaxValues:
+		case s.values+max(0, s.wordBytes-freeWordBytes)/wordBytesPerValue > MaxValues:
 			return nil, tooManyValues(number)
 		case len(s.brackets) > MaxNesting && s.openQuoteLine == 0:
 			return nil, nestedTooDeeply(number)
-		case s.longestWord > maxWordBytes:
+		case s.longestPlain > MaxValueBytes:
 			return nil, valueTooLong(number)
+		case s.run > maxWordBytes:
+			return nil, valueTooLong(s.runLine)
+		case bytes.HasPrefix(line, []byte("---")):
+			s.run = 0
 		}
 	}
 	return s, nil
 }
 
 func tooManyValues(line int) *Problem {
-	return problemAt(line, "the file passes the limit of %d keys, values and comments here, with aliases expanded; add large tables through the API", MaxValues)
+	return problemAt(line, "the file passes the limit of %d keys, values, anchors and comments here, with aliases expanded; add large tables through the API", MaxValues)
 }
 
-// maxWordBytes allows for a value in which every byte is written as an escape.
+// maxWordBytes allows for a key and a value in which every byte is written as an escape.
 const maxWordBytes = 8 * MaxValueBytes
 
 func valueTooLong(line int) *Problem {
@@ -57,8 +64,8 @@ func nestedTooDeeply(line int) *Problem {
 // scanLine reads one line, which ends in "\n".
 func (s *survey) scanLine(line []byte, number, offset int) {
 	// startsValue is false within a plain scalar, where a quote or a bracket is just a character.
-	startsValue, afterKey := true, false
-	for i := 0; i < len(line)-1 && s.values <= MaxValues; {
+	startsValue, afterKey, valueStart := true, false, 0
+	for i := 0; i < len(line)-1 && s.values <= MaxValues && s.longestPlain <= MaxValueBytes; {
 		c, inFlow := line[i], len(s.brackets) > 0
 		switch {
 		case isBlank(c):
@@ -72,7 +79,7 @@ func (s *survey) scanLine(line []byte, number, offset int) {
 			return
 		case (c == '"' || c == '\'') && startsValue:
 			end := skipQuoted(line, i)
-			s.longestWord = max(s.longestWord, end-i)
+			s.countWord(end-i, number)
 			if i = end; i == len(line) && s.openQuoteLine == 0 {
 				s.openQuoteLine = number
 			}
@@ -101,7 +108,7 @@ func (s *survey) scanLine(line []byte, number, offset int) {
 			for !isBlank(line[end]) && (!inFlow || !isFlowMark(line[end])) {
 				end++
 			}
-			s.longestWord = max(s.longestWord, end-i)
+			s.countWord(end-i, number)
 			endsInColon := line[end-1] == ':' && isBlank(line[end])
 			if startsValue && (endsInColon && afterKey || inFlow && c == ':') && isAddressOrPrefix(line[i:end]) {
 				if len(s.bareAddresses) <= MaxProblems {
@@ -110,9 +117,37 @@ func (s *survey) scanLine(line []byte, number, offset int) {
 			} else if endsInColon {
 				end--
 			}
+			if startsValue {
+				valueStart = i
+			}
+			if startsValue && c == '&' {
+				s.values += anchorValues
+			} else if s.openQuoteLine == 0 {
+				s.longestPlain = max(s.longestPlain, end-valueStart)
+			}
 			i, startsValue = end, startsValue && (c == '&' || c == '!')
 		}
 	}
+}
+
+// Anchors and long text count as the values that would take as much of the parser's memory.
+const (
+	anchorValues      = 3
+	freeWordBytes     = 16 << 20
+	wordBytesPerValue = 64
+)
+
+func (s *survey) countWord(length, line int) {
+	if s.run == 0 || s.runValues != s.values {
+		s.run, s.runValues, s.runLine = 0, s.values, line
+	}
+	s.run += length
+	s.wordBytes += length
+}
+
+// affordsSecondParse reports whether two parses cost less than one of a file at the limits.
+func (s *survey) affordsSecondParse(text []byte) bool {
+	return s.values < MaxValues/2 && len(text) < MaxFileBytes/2
 }
 
 // countItem counts one more item of the innermost brackets: a value, or a key and a value.
