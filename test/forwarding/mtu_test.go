@@ -25,8 +25,7 @@ func expectMTU(t *testing.T, n *harness.Node, mtu int) {
 	t.Helper()
 	sent := n.Send(carrying(sized(mtu, 64), "ce", fromCE))
 	harness.ExpectFrames(t, sent, carrying(sized(mtu, 63), "core", toCore(2), outer(sent, "fc00:0:2:3::"), lastEntry))
-	n.ExpectDrop(carrying(sized(mtu+1, 64), "ce", fromCE), drop.TooBig,
-		icmpv6("ce", toCE, "2001:db8:b::1", host6, packet.ICMP{Type: 2, Parameter: mtu}, packet.Build(sized(mtu+1, 63)...)))
+	n.ExpectDrop(carrying(sized(mtu+1, 64), "ce", fromCE), drop.TooBig, tooBigForTenant(mtu+1, mtu))
 }
 
 func tooBig(port string, link packet.Ethernet, mtu int, headers ...packet.Layer) harness.Frame {
@@ -92,4 +91,16 @@ routes: [{prefix: 10.0.0.0/8, table: red, via: [{address: 192.0.2.2}]}, {prefix:
 	across(carrying(sized(1280, 64), "ce", fromCE), carrying(sized(1280, 62), "ce", toCE))
 	n.ExpectCount("p", 3, 2000+2*84+1344)
 	egress.ExpectCount("fd01::46/128", 4, 2000+2*60+1280+2*48)
+}
+
+// The node wraps a packet twice and unwraps it once, so it is still the headend of what is left.
+func TestOwnInnerTunnelOutlastsTheOuter(t *testing.T) {
+	n := harness.Start(t, router+`
+sids: [{sid: "fd00::6", behavior: End.DX6, via: [{address: "2001:db8:a::3"}]}]
+routes: [{prefix: "2001:db8:e::/48", table: red, segments: ["fd01::1"]}, {prefix: "fd01::/16", segments: ["fd00::6"]}]`)
+	sent := n.Send(carrying(sized(1460, 64), "ce", fromCE))
+	header := outer(sent, "fd01::1")
+	header.HopLimit = 63
+	harness.ExpectFrames(t, sent, carrying(sized(1460, 63), "core", toCore(3), header))
+	n.ExpectDrop(carrying(sized(1461, 64), "ce", fromCE), drop.TooBig, tooBigForTenant(1461, 1460))
 }

@@ -1,0 +1,143 @@
+package forwarding_test
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/srv6d/srv6d/control/config"
+	"github.com/srv6d/srv6d/control/node"
+	"github.com/srv6d/srv6d/dataplane"
+	"github.com/srv6d/srv6d/dataplane/drop"
+	"github.com/srv6d/srv6d/test/internal/harness"
+	"github.com/srv6d/srv6d/test/internal/packet"
+)
+
+// The figures here are those of docs/limits.md.
+
+func TestASIDReadsEightExtensionHeaders(t *testing.T) {
+	n := harness.Start(t, router+"sids: [{sid: \"fd00::1\", behavior: End}]\nroutes: ["+toDomain+"]")
+	with := func(count int, link packet.Ethernet, ip ipv6, routing srh) harness.Frame {
+		options := slices.Repeat([]packet.Layer{packet.DestinationOptions{}}, count-1)
+		return carrying(append(options, routing), "core", link, ip)
+	}
+	arriving, passing := ipv6{Src: remote, Dst: "fd00::1"}, ipv6{Src: remote, Dst: "fd01::46", HopLimit: 63}
+	n.Expect(with(8, fromCore, arriving, lastEntry), with(8, toCore(2), passing, srh{Segments: lastEntry.Segments}))
+	n.ExpectDrop(with(9, fromCore, arriving, lastEntry), drop.TooManyHeaders)
+	n.Expect(with(100, fromCore, ipv6{Src: remote, Dst: passing.Dst}, lastEntry), with(100, toCore(2), passing, lastEntry))
+}
+
+func TestAPacketMeets32SIDs(t *testing.T) {
+	n := harness.Start(t, router+"sids: [{sid: \"fd00::1\", behavior: End}]\nroutes: ["+toDomain+"]")
+	list := append([]string{"fd01::46"}, slices.Repeat([]string{"fd00::1"}, 32)...)
+	through := func(sids int) harness.Frame {
+		return on("core", fromCore, ipv6{Src: remote, Dst: "fd00::1"}, srh{SegmentsLeft: sids, Segments: list})
+	}
+	n.Expect(through(32), on("core", toCore(2), ipv6{Src: remote, Dst: "fd01::46", HopLimit: 32}, srh{Segments: list}))
+	n.ExpectDrop(through(33), drop.TooManySteps)
+	n.ExpectCount("fd00::1/128", 32, 32*(48+33*16))
+}
+
+func TestAPacketMeets32Policies(t *testing.T) {
+	nested := func(depth int) *harness.Node {
+		policies, routes := "policies:\n", "routes:\n  - {prefix: 10.0.0.0/8, table: red, policy: p1}\n  - "+toDomain+"\n"
+		for i := 1; i <= depth; i++ {
+			policies += fmt.Sprintf("  - {name: p%d, segment_lists: [{segments: [\"fd01::%[1]d\"]}]}\n", i)
+			if i < depth {
+				routes += fmt.Sprintf("  - {prefix: \"fd01::%d/128\", policy: p%d}\n", i, i+1)
+			}
+		}
+		return harness.Start(t, router+policies+routes)
+	}
+	sent := nested(32).Send(fromTenant(0))
+	if len(sent) != 1 || len(sent[0].Data) != len(fromTenant(0).Data)+32*40 {
+		t.Fatalf("32 policies sent%s", harness.Describe(sent...))
+	}
+	headers := []packet.Layer{toCore(2)}
+	for i := range 32 {
+		headers = append(headers, outer([]harness.Frame{{Data: sent[0].Data[40*i:]}}, fmt.Sprint("fd01::", 32-i)))
+	}
+	harness.ExpectFrames(t, sent, carrying(flow(0, 63), "core", headers...))
+	n := nested(33)
+	harness.ExpectFrames(t, n.Send(fromTenant(0)))
+	if drops := n.NewDrops(); drops[drop.TooManySteps]+drops[drop.NoValidPath] != 1 {
+		t.Errorf("33 policies dropped %v", drops)
+	}
+}
+
+const longestFrame = 65407
+
+func TestTheLongestFrame(t *testing.T) {
+	n := harness.Start(t, headend)
+	for _, segmentSize := range []int{0, 2000} {
+		in := carrying(sized(longestFrame-14, 64), "ce", fromCE)
+		in.SegmentSize = segmentSize
+		n.ExpectDrop(in, drop.TooBig, tooBigForTenant(longestFrame-14, 1436))
+		in.Data = append(in.Data, 0)
+		n.ExpectDrop(in, drop.FrameTooLong)
+	}
+}
+
+func tooBigForTenant(length, mtu int) harness.Frame {
+	return icmpv6("ce", toCE, "2001:db8:b::1", host6, packet.ICMP{Type: 2, Parameter: mtu}, packet.Build(sized(length, 63)...))
+}
+
+func TestControllersCannotPassTheNodesLimits(t *testing.T) {
+	n := harness.Start(t, headend)
+	before := n.Sizes()
+	address := func(i int) netip.Addr {
+		return netip.AddrFrom16([16]byte{0xfd, 9, 13: byte(i >> 16), byte(i >> 8), byte(i)})
+	}
+	// Each batch is at the limit by itself, and past it with what the file has.
+	var tables, policies config.Entries
+	for i := range config.MaxTables {
+		tables.Routes = append(tables.Routes, config.Route{Table: fmt.Sprint("t", i), Prefix: netip.PrefixFrom(address(i), 128), Drop: true})
+	}
+	policy := harness.Parse(t, headend).Policies[0]
+	for i := range config.MaxPolicies {
+		policy.Name = fmt.Sprint("p", i)
+		policies.Policies = append(policies.Policies, policy)
+	}
+	for want, entries := range map[string]config.Entries{"tables, and the limit is 16384": tables, "65537 policies, and the limit is 65536": policies} {
+		if _, err := n.Update(&node.Batch{Owner: "c", Set: entries}, node.ChangeOptions{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %.300v, want %q", err, want)
+		}
+	}
+	if n.Sizes() != before {
+		t.Errorf("the node went from %+v to %+v", before, n.Sizes())
+	}
+	expectTunnel(t, n, 2, "fc00:0:2:3::", lastEntry)
+}
+
+// A slow machine only makes the allowance greater.
+func TestTheSlowPathTakesNoMoreThanItsRate(t *testing.T) {
+	const rate, offered = 50_000, 200 * dataplane.Burst
+	n := harness.StartLive(t, harness.Parse(t, router), func(string, []byte) {})
+	burst := slices.Repeat([]harness.Frame{on("core", fromCore, ipv6{Src: remote, Dst: source}, packet.Echo{})}, dataplane.Burst)
+	start, taken := time.Now(), 0
+	for taken < offered {
+		count, err := n.Receive(burst...)
+		if err != nil {
+			t.Fatal(err)
+		}
+		taken += count
+	}
+	harness.Await(t, "every packet", func() bool { return n.Totals().Received == uint64(taken) })
+	n.Stop()
+	allowance := rate/10 + 1 + rate*time.Since(start).Seconds()
+	if admitted := taken - int(n.NewDrops()[drop.SlowPathFull]); float64(admitted) > allowance {
+		t.Errorf("the slow path took %d packets, and its allowance was %.0f", admitted, allowance)
+	}
+}
+
+func TestUnknownVectorIsRefused(t *testing.T) {
+	_, err := node.Start(harness.Parse(t, router), node.Options{Stepped: true, Devices: map[string]string{}, Vector: "mmx"}, zap.NewNop())
+	if err == nil || !strings.Contains(err.Error(), "mmx") {
+		t.Errorf("got %v", err)
+	}
+}
