@@ -166,6 +166,26 @@ func TestALargeTableIsListedWholeAndInOrder(t *testing.T) {
 	if _, err := n.ListRoutes(t.Context(), next); connect.CodeOf(err) != connect.CodeAborted {
 		t.Errorf("a token's second use: %v", err)
 	}
+
+	var tokens []string
+	for range 9 {
+		tokens = append(tokens, must(n.ListRoutes(t.Context(), &srv6dv1.ListRoutesRequest{})).NextPageToken)
+	}
+	if _, err := n.ListRoutes(t.Context(), &srv6dv1.ListRoutesRequest{PageToken: tokens[0]}); connect.CodeOf(err) != connect.CodeAborted {
+		t.Errorf("the oldest of nine listings: %v", err)
+	}
+	must(n.ListRoutes(t.Context(), &srv6dv1.ListRoutesRequest{PageToken: tokens[1]}))
+}
+
+func TestDifferencesPastTheLimitAreOnlyCounted(t *testing.T) {
+	const count = 100_001
+	request := &srv6dv1.UpdateRequest{Owner: "bgp", DryRun: true, MaxDifferences: count}
+	for i := range count {
+		request.Routes = append(request.Routes, &srv6dv1.Route{Prefix: fmt.Sprintf("%d.%d.%d.0/24", 11+i>>16, byte(i>>8), byte(i)), Drop: true})
+	}
+	if answer := must(startNode(t).Update(t.Context(), request)); answer.Added != count || len(answer.Differences) != count-1 {
+		t.Errorf("%d were added, and %d listed", answer.Added, len(answer.Differences))
+	}
 }
 
 func TestCurlAsTheManualShows(t *testing.T) {

@@ -84,10 +84,11 @@ routes:
 }
 
 // advertise is the Neighbor Advertisement of a next hop that is not static.
-func advertise(neighbor int) harness.Frame {
-	address := netip.MustParseAddr(fmt.Sprint("2001:db8:a::", neighbor))
-	return on("core", packet.Ethernet{Dst: fromCore.Dst, Src: toCore(neighbor).Dst}, ipv6{Src: address.String(), Dst: "2001:db8:a::1", HopLimit: 255},
-		packet.ICMP{Type: 136, Parameter: 0xe0 << 24}, packet.Payload(append(address.AsSlice(), 2, 1, 2, 0, 0, 0, 0x0a, byte(neighbor))))
+func advertise(port string, subnet, neighbor byte) harness.Frame {
+	address := netip.MustParseAddr(fmt.Sprintf("2001:db8:%x::%x", subnet, neighbor))
+	out := toNeighbor(subnet, neighbor)
+	return on(port, packet.Ethernet{Dst: out.Src, Src: out.Dst}, ipv6{Src: address.String(), Dst: fmt.Sprintf("2001:db8:%x::1", subnet), HopLimit: 255},
+		packet.ICMP{Type: 136, Parameter: 0xe0 << 24}, packet.Payload(append(address.AsSlice(), 2, 1, 2, 0, 0, 0, subnet, neighbor)))
 }
 
 func TestPolicyLeavesASilentNeighborAndReturns(t *testing.T) {
@@ -117,7 +118,7 @@ routes: [{prefix: 10.0.0.0/8, table: red, policy: p}, {prefix: "fd02::/16", via:
 	}
 	for range 2 {
 		await(2, "fd01::1", fromTenant(0))
-		await(9, "fd02::1", advertise(9), fromTenant(0))
+		await(9, "fd02::1", advertise("core", 0xa, 9), fromTenant(0))
 	}
 }
 
@@ -125,7 +126,7 @@ func TestHeldIPv4LeavesAsIPv6(t *testing.T) {
 	n := harness.Start(t, router+`
 routes: [{prefix: 10.0.0.0/8, table: red, segments: ["fd02::1"]}, {prefix: "fd02::/16", via: [{address: "2001:db8:a::9"}]}]`)
 	n.Send(fromTenant(0))
-	sent := n.Send(advertise(9))
+	sent := n.Send(advertise("core", 0xa, 9))
 	harness.ExpectFrames(t, sent, carrying(flow(0, 63), "core", toCore(9), outer(sent, "fd02::1")))
 	n.ExpectDrops(nil)
 }

@@ -1,8 +1,11 @@
 package forwarding_test
 
 import (
+	"cmp"
+	"encoding/binary"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/srv6d/srv6d/control/config"
@@ -14,8 +17,8 @@ import (
 	"github.com/srv6d/srv6d/test/internal/random"
 )
 
-// Outsiders send all that the core might, and packets that ask for an answer to a SID. No route steers into a policy,
-// since an operator may lead one anywhere.
+// Outsiders send all that the core might, and packets that ask for an answer to a SID. Routes into policies,
+// which an operator may lead anywhere, are left to the next test.
 func TestOutsidersReachNoSIDAndNoOtherTable(t *testing.T) {
 	for seed := range *seeds {
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
@@ -31,13 +34,16 @@ func TestOutsidersReachNoSIDAndNoOtherTable(t *testing.T) {
 				inside.Edge, inside.Table = false, config.MainTable
 				drawn, other := d.Frame(&inside), d.Frame(&port)
 				in := harness.Frame{Port: port.Name, Data: random.Pick(d.Source, drawn.Data, other.Data, d.Mutate(nil, &drawn, &other))}
+				frames := []harness.Frame{in}
 				if d.OneIn(4) {
 					asked := random.Pick(d.Source, port.Addresses[0].Addr(), d.File.Node.Source, d.Within(random.Customers[1]))
-					in = on(port.Name, packet.Ethernet{Dst: port.MAC.String(), Src: fromCE.Src},
-						ipv6{Src: random.Pick(d.Source, d.File.SIDs...).Prefix.Addr().String(), Dst: asked.String(), HopLimit: 1},
-						random.Pick[packet.Layer](d.Source, packet.Echo{}, packet.UDP{}), data)
+					link, sid := packet.Ethernet{Dst: port.MAC.String(), Src: fromCE.Src}, random.Pick(d.Source, d.File.SIDs...).Prefix.Addr().String()
+					in = on(port.Name, slices.Concat([]packet.Layer{link, ipv6{Src: sid, Dst: asked.String(), HopLimit: 1}}, random.Pick(d.Source,
+						[]packet.Layer{packet.Echo{}, data}, []packet.Layer{packet.UDP{}, data},
+						[]packet.Layer{srh{SegmentsLeft: 1, Segments: []string{sid}}, data}, []packet.Layer{ipv6{Src: sid, Dst: sid}, data}))...)
+					frames = random.Pick(d.Source, []harness.Frame{in}, fragments(d.Source, in))
 				}
-				for _, out := range n.Send(in) {
+				for _, out := range n.Send(frames...) {
 					if !slices.Contains(exits[port.Name], out.Port) {
 						t.Fatalf("%s\nleft its table as%s", harness.Describe(in), harness.Describe(out))
 					}
@@ -52,6 +58,95 @@ func TestOutsidersReachNoSIDAndNoOtherTable(t *testing.T) {
 			}
 		})
 	}
+}
+
+// fragments cuts an untagged IPv6 frame in two, anywhere after its fixed header.
+func fragments(s random.Source, whole harness.Frame) (pieces []harness.Frame) {
+	const headers, payloadLength, nextHeader = 54, 18, 20
+	payload := whole.Data[headers:]
+	cut, id := 8+8*s.IntN((len(payload)-1)/8), s.IntN(1<<31)
+	for i, part := range [][]byte{payload[:cut], payload[cut:]} {
+		header := packet.Fragment{ID: id, Offset: i * cut, More: i == 0, NextHeader: cmp.Or(int(whole.Data[nextHeader]), packet.Zero)}
+		piece := slices.Concat(whole.Data[:headers], packet.Build(header, packet.Payload(part)))
+		binary.BigEndian.PutUint16(piece[payloadLength:], uint16(len(piece)-headers))
+		piece[nextHeader] = packet.ProtoFragment
+		pieces = append(pieces, harness.Frame{Port: whole.Port, Data: piece})
+	}
+	return pieces
+}
+
+// A tenant aims at every SID of a random node. Its packets come into its table by each way that there is, and its
+// default routes lead to its own site, to a far one, or through this node's SIDs to a second table.
+func TestTenantReachesOnlyWhatItsRoutesName(t *testing.T) {
+	const entrances = `
+  - {sid: "fd02::46", behavior: End.DT46, table: red}
+  - {sid: "fd02::7", behavior: End.T, flavors: [usd], table: red}
+  - {sid: "fd02::e", behavior: End, flavors: [usd]}
+  - {sid: "fd02::9", behavior: End.T, flavors: [usd], table: green}
+`
+	const far = "fd03::1"
+	for name, c := range map[string]struct {
+		route, exit string
+		sids        int
+	}{
+		"own site":     {`via: [{address: "2001:db8:3::2"}]`, "red", 2},
+		"far site":     {`segments: ["fd02::e", "` + far + `"]`, "core0", 3},
+		"second table": {`segments: ["fd02::e", "fd02::9"]`, "green", 4},
+	} {
+		for seed := range *seeds {
+			t.Run(fmt.Sprint(name, "/seed=", seed), func(t *testing.T) {
+				d := drawing(seed)
+				file := *d.File
+				file.Routes = nil
+				n := harness.Start(t, strings.Replace(string(config.Marshal(&file)), "\nsids:\n", "\nsids:"+entrances, 1)+`
+routes:
+  - {prefix: "::/0", table: red, `+c.route+`}
+  - {prefix: 0.0.0.0/0, table: red, `+c.route+`}
+  - {prefix: "::/0", table: green, via: [{address: "2001:db8:4::2"}]}
+  - {prefix: 0.0.0.0/0, table: green, via: [{address: 192.168.4.2}]}
+  - {prefix: "fd03::/16", via: [{address: "2001:db8:0::2"}]}
+  - {prefix: "::/0", via: [{address: "2001:db8:1::2"}]}
+  - {prefix: 0.0.0.0/0, via: [{address: 192.168.1.2}]}`)
+				exited := 0
+				for range 3000 {
+					in := tenantsFrames(d)
+					for _, out := range n.Send(in...) {
+						if !slices.Contains([]string{"red", "trunk", c.exit}, out.Port) || out.Port == "core0" && destination(out).String() != far {
+							t.Fatalf("%s\nleft its table as%s", harness.Describe(in...), harness.Describe(out))
+						}
+						if out.Port == c.exit {
+							exited++
+						}
+					}
+				}
+				counts, drops := n.SIDCounts(), n.NewDrops()
+				if len(counts) != c.sids || drops[drop.BadSRH]+drops[drop.NotLastSegment]+drops[drop.UpperLayer] != 0 {
+					t.Errorf("SIDs counted %v, and the drops are %v", counts, drops)
+				}
+				if exited < 1500 {
+					t.Errorf("only %d packets left by %s: %v", exited, c.exit, drops)
+				}
+			})
+		}
+	}
+}
+
+// tenantsFrames brings a packet that suits the core into table red.
+func tenantsFrames(d *random.Drawing) []harness.Frame {
+	core, red := &d.File.Ports[0], &d.File.Ports[3]
+	drawn := d.Frame(core).Data
+	link, tunnel := packet.Ethernet{Dst: core.MAC.String(), Src: fromCore.Src}, ipv6{Src: remote, Dst: random.Pick(d.Source, "fd02::46", "fd02::7")}
+	tunnel.NextHeader = map[uint16]int{packet.TypeIPv4: packet.ProtoIPv4, packet.TypeIPv6: packet.ProtoIPv6}[binary.BigEndian.Uint16(drawn[12:])]
+	switch way := d.IntN(4); {
+	case way == 0 || tunnel.NextHeader == 0:
+		copy(drawn, red.MAC[:])
+		return []harness.Frame{{Port: red.Name, Data: drawn}}
+	case way == 1:
+		sid := random.Pick(d.Source, d.File.SIDs...).Prefix.Addr().String()
+		return []harness.Frame{on(core.Name, link, ipv6{Src: remote, Dst: "fd02::7"}, srh{SegmentsLeft: 1, Segments: []string{sid}}, data)}
+	}
+	whole := on(core.Name, link, tunnel, packet.Payload(drawn[14:]))
+	return random.Pick(d.Source, []harness.Frame{whole}, fragments(d.Source, whole))
 }
 
 func TestDecapsulatedTenantReachesNoSID(t *testing.T) {

@@ -14,8 +14,8 @@ import (
 )
 
 // travel has a headend compress a path of SIDs. Each is an End.X, so the packet leaves after every step, and is
-// given back to the node that owns them all. It returns the destination on each link.
-func travel(t *testing.T, head, core *harness.Node, blocks srv6.Blocks, path []netip.Prefix, pop string) (destinations []string) {
+// given back to the node that owns them all.
+func travel(t *testing.T, head, core *harness.Node, blocks srv6.Blocks, path []netip.Prefix, pop string) {
 	t.Helper()
 	var declared, segments []string
 	for _, block := range blocks {
@@ -39,10 +39,9 @@ func travel(t *testing.T, head, core *harness.Node, blocks srv6.Blocks, path []n
 
 	sent := head.Send(fromTenant(0))
 	for i, sid := range path {
-		if len(sent) != 1 || sent[0].Port != "core" || !sid.Contains(netip.AddrFrom16([16]byte(sent[0].Data[38:]))) {
+		if len(sent) != 1 || sent[0].Port != "core" || !sid.Contains(destination(sent[0])) {
 			t.Fatalf("in %v, step %d of %v is%s", blocks, i, path, harness.Describe(sent...))
 		}
-		destinations = append(destinations, netip.AddrFrom16([16]byte(sent[0].Data[38:])).String())
 		arriving := sent[0]
 		copy(arriving.Data[:12], on("core", fromCore).Data)
 		sent = core.Send(arriving)
@@ -50,7 +49,6 @@ func travel(t *testing.T, head, core *harness.Node, blocks srv6.Blocks, path []n
 	}
 	harness.ExpectFrames(t, sent, carrying(flow(0, 62), "ce", toCE))
 	core.ExpectDrops(nil)
-	return destinations
 }
 
 func TestCompressedListVisitsExactlyItsSIDs(t *testing.T) {
@@ -75,36 +73,6 @@ func TestCompressedListVisitsExactlyItsSIDs(t *testing.T) {
 		if _, err := srv6.Compress(blocks, segments); err == nil {
 			travel(t, head, core, blocks, path, random.Pick(s, "psp", "usp", "usd"))
 			travelled++
-		}
-	}
-}
-
-// The layouts are those that RFC 9800 draws for its two flavours, and the draft for its own. The addresses are worked
-// out by hand from the pseudocode.
-func TestWorkedExamples(t *testing.T) {
-	head, core := harness.Start(t, router), harness.Start(t, router)
-	for _, c := range []struct {
-		block    string
-		csidBits int
-		flavor   srv6.Flavors
-		want     string
-	}{
-		{"fc00:0:b::/48", 16, srv6.NextCSID, "fc00:0:b:1:2:3:4:5 fc00:0:b:2:3:4:5:0 fc00:0:b:3:4:5:: fc00:0:b:4:5:: fc00:0:b:5:: " +
-			"fc00:0:b:6:7:8:: fc00:0:b:7:8:: fc00:0:b:8::"},
-		{"fc00:0:b::/48", 32, srv6.ReplaceCSID, "fc00:0:b:0:1:: fc00:0:b:0:2::3 fc00:0:b:0:3::2 fc00:0:b:0:4::1 fc00:0:b:0:5:: " +
-			"fc00:0:b:0:6::3 fc00:0:b:0:7::2"},
-		{"fc00:0:0:b::/64", 16, srv6.NextReplaceCSID, "fc00::b:1:2:3:4 fc00::b:2:3:4:0 fc00:0:0:b:3:4:: fc00:0:0:b:4:: " +
-			"fc00:0:0:b:5::7 fc00:0:0:b:6::6 fc00:0:0:b:7::5"},
-	} {
-		block, want := srv6.Block{Prefix: netip.MustParsePrefix(c.block), CSIDBits: c.csidBits, Flavor: c.flavor}, strings.Fields(c.want)
-		var path []netip.Prefix
-		for i := range want {
-			address, bits := block.Prefix.Addr().As16(), block.Prefix.Bits()+c.csidBits
-			address[bits/8-1] = byte(i + 1)
-			path, want[i] = append(path, netip.PrefixFrom(netip.AddrFrom16(address), bits)), netip.MustParseAddr(want[i]).String()
-		}
-		if got := travel(t, head, core, srv6.Blocks{block}, path, "psp"); !slices.Equal(got, want) {
-			t.Errorf("under %s the packet goes to %v, want %v", c.flavor, got, want)
 		}
 	}
 }

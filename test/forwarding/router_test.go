@@ -3,6 +3,7 @@ package forwarding_test
 import (
 	"encoding/binary"
 	"fmt"
+	"net/netip"
 	"testing"
 
 	"github.com/srv6d/srv6d/test/internal/harness"
@@ -50,9 +51,11 @@ var (
 	toCE     = packet.Ethernet{Dst: fromCE.Src, Src: fromCE.Dst}
 )
 
-func toCore(neighbor int) packet.Ethernet {
-	return packet.Ethernet{Dst: fmt.Sprintf("02:00:00:00:0a:%02x", neighbor), Src: fromCore.Dst}
+func toNeighbor(subnet, neighbor byte) packet.Ethernet {
+	return packet.Ethernet{Dst: fmt.Sprintf("02:00:00:00:%02x:%02x", subnet, neighbor), Src: fmt.Sprintf("02:00:00:00:%02x:01", subnet)}
 }
+
+func toCore(neighbor int) packet.Ethernet { return toNeighbor(0xa, byte(neighbor)) }
 
 // outer is the header that the router pushes, with the flow label of the last frame sent unless that is zero.
 func outer(sent []harness.Frame, destination string) ipv6 {
@@ -62,6 +65,9 @@ func outer(sent []harness.Frame, destination string) ipv6 {
 	}
 	return header
 }
+
+// destination is that of an untagged IPv6 frame.
+func destination(frame harness.Frame) netip.Addr { return netip.AddrFrom16([16]byte(frame.Data[38:])) }
 
 // flow is a packet of a tenant's UDP flow.
 func flow(number, ttl int) []packet.Layer {

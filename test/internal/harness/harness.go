@@ -1,4 +1,4 @@
-// Package harness runs nodes inside a test, on ports that have no device.
+// Package harness runs nodes inside a test, as a rule on ports that have no device.
 //
 // Every node is audited when its test ends: each packet must be accounted for, and each buffer back in its pool.
 package harness
@@ -74,7 +74,9 @@ func start(t testing.TB, file *config.Config, options node.Options) *Node {
 	t.Helper()
 	core, logs := observer.New(zap.InfoLevel)
 	n := &Node{t: t, Log: logs, clock: time.Unix(0, 0)}
-	options.Devices = map[string]string{}
+	if options.Devices == nil {
+		options.Devices = map[string]string{}
+	}
 	if options.Output == nil {
 		options.Output = func(port string, frame []byte) { n.sent = append(n.sent, Frame{Port: port, Data: bytes.Clone(frame)}) }
 	}

@@ -50,6 +50,12 @@ func StartLive(t testing.TB, file *config.Config, output func(port string, frame
 	return start(t, Live(file), node.Options{Output: output})
 }
 
+// StartOnDevices starts a live node, some of whose ports have a virtual device.
+func StartOnDevices(t testing.TB, file *config.Config, devices map[string]string) *Node {
+	t.Helper()
+	return start(t, Live(file), node.Options{Devices: devices, Output: func(string, []byte) {}})
+}
+
 // Await returns once a condition holds, and ends the test if it does not within a minute.
 func Await(t testing.TB, what string, holds func() bool) {
 	t.Helper()
