@@ -183,7 +183,7 @@ func TestDifferencesPastTheLimitAreOnlyCounted(t *testing.T) {
 	for i := range count {
 		request.Routes = append(request.Routes, &srv6dv1.Route{Prefix: fmt.Sprintf("%d.%d.%d.0/24", 11+i>>16, byte(i>>8), byte(i)), Drop: true})
 	}
-	if answer := must(startNode(t).Update(t.Context(), request)); answer.Added != count || len(answer.Differences) != count-1 {
+	if answer := must(startNode(t).Update(t.Context(), request)).Changes; answer.Added != count || len(answer.Differences) != count-1 {
 		t.Errorf("%d were added, and %d listed", answer.Added, len(answer.Differences))
 	}
 }
