@@ -33,9 +33,9 @@ func TestHeadersOfAnyLengthHoldNoStaleByte(t *testing.T) {
 			}
 			list := slices.Clone(segments[skipped:])
 			if slices.Reverse(list); len(list) == 0 {
-				expectTunnel(t, n, 2, segments[0])
+				expectTunnel(t, n, segments[0])
 			} else {
-				expectTunnel(t, n, 2, segments[0], srh{SegmentsLeft: count - 1, Segments: list})
+				expectTunnel(t, n, segments[0], srh{SegmentsLeft: count - 1, Segments: list})
 			}
 		}
 	}
@@ -47,7 +47,7 @@ func TestNDOptionOfNoLengthIsDropped(t *testing.T) {
 		for _, option := range [][]byte{{1, 0}, {2, 0}, {99, 0}, {1, 2}} {
 			body := slices.Concat(netip.MustParseAddr("2001:db8:a::1").AsSlice(), option, make([]byte, 6))
 			n.ExpectDrop(on("core", fromCore, ipv6{Src: remote, Dst: "2001:db8:a::1", HopLimit: 255}, packet.ICMP{Type: kind}, packet.Payload(body)), drop.BadND)
-			expectTunnel(t, n, 2, "fc00:0:2:3::", lastEntry)
+			expectTunnel(t, n, "fc00:0:2:3::", lastEntry)
 		}
 	}
 }
@@ -59,7 +59,7 @@ func TestApplyAgainEmptyAndBack(t *testing.T) {
 		if summary := n.Reload(headend); summary.Added+summary.Changed+summary.Removed != 0 || n.Sizes() != before {
 			t.Errorf("the same file again makes %+v, and %+v of %+v", summary, n.Sizes(), before)
 		}
-		expectTunnel(t, n, 2, "fc00:0:2:3::", lastEntry)
+		expectTunnel(t, n, "fc00:0:2:3::", lastEntry)
 		n.Reload("{version: 1, ports: [{name: core}, {name: ce}, {name: edge}, {name: lan0}, {name: lan1}, {name: lan2}]}")
 		n.ExpectDrop(fromTenant(0), drop.PortWithoutRole)
 		n.Reload(headend)

@@ -111,7 +111,7 @@ func TestControllersCannotPassTheNodesLimits(t *testing.T) {
 	if n.Sizes() != before {
 		t.Errorf("the node went from %+v to %+v", before, n.Sizes())
 	}
-	expectTunnel(t, n, 2, "fc00:0:2:3::", lastEntry)
+	expectTunnel(t, n, "fc00:0:2:3::", lastEntry)
 }
 
 // A slow machine only makes the allowance greater.

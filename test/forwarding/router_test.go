@@ -81,10 +81,10 @@ func carrying(inner []packet.Layer, port string, headers ...packet.Layer) harnes
 }
 
 // expectTunnel checks that a tenant's flow leaves for a SID, and nothing else happens.
-func expectTunnel(t *testing.T, n *harness.Node, neighbor int, sid string, headers ...packet.Layer) {
+func expectTunnel(t *testing.T, n *harness.Node, sid string, headers ...packet.Layer) {
 	t.Helper()
 	sent := n.Send(fromTenant(0))
-	harness.ExpectFrames(t, sent, carrying(flow(0, 63), "core", append([]packet.Layer{toCore(neighbor), outer(sent, sid)}, headers...)...))
+	harness.ExpectFrames(t, sent, carrying(flow(0, 63), "core", append([]packet.Layer{toCore(2), outer(sent, sid)}, headers...)...))
 	n.ExpectDrops(nil)
 }
 
