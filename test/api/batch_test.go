@@ -3,6 +3,7 @@ package api_test
 import (
 	"fmt"
 	"net/netip"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -191,6 +192,9 @@ func TestDifferencesPastTheLimitAreOnlyCounted(t *testing.T) {
 func TestCurlAsTheManualShows(t *testing.T) {
 	requireTool(t, "curl")
 	n := startNode(t)
+	if err := os.Link(n.File, filepath.Join(filepath.Dir(n.File), "pe1.yaml")); err != nil { // The manual's name for it.
+		t.Fatal(err)
+	}
 	script := regexp.MustCompile("(?s)```sh\n(.*?)```").FindStringSubmatch(readFile(t, "docs", "api.md"))[1]
 	shell := func(script string) *exec.Cmd {
 		command := exec.Command("sh", "-ec", regexp.MustCompile(`--unix-socket \S+`).ReplaceAllString(script, "--unix-socket "+n.Socket))
