@@ -111,6 +111,10 @@ func NewEngine(spec EngineSpec) (_ *Engine, err error) {
 	e.wakeup, e.c.reader_wakeup = os.NewFile(uintptr(wakeup), "slow path"), C.int(wakeup)
 	e.c.rcu = (*C.struct_rte_rcu_qsbr)(e.rcu.Pointer())
 	e.c.device_count, e.c.sleep_when_idle = C.uint32_t(len(spec.DevicePorts)), C.bool(spec.SleepWhenIdle)
+	// A whole burst can overflow a worker's cache of buffers, and several workers would then contend for the pool.
+	if e.c.burst = Burst; spec.Workers > 1 {
+		e.c.burst = Burst / 2
+	}
 	for range spec.Workers {
 		if err := e.addWorker(spec); err != nil {
 			return nil, err

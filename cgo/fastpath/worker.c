@@ -109,7 +109,7 @@ int worker_run(void *worker)
 		load_generation(w);
 		uint32_t work = 0;
 		for (uint32_t device = 0; device < engine->device_count; device++)
-			work += poll_device(w, device, BURST);
+			work += poll_device(w, device, engine->burst);
 		work += poll_go_and_relays(w);
 		if (work) {
 			last_work = w->clock;

@@ -113,6 +113,7 @@ struct engine {
 	const struct variant *variant;
 	struct rte_rcu_qsbr *rcu;
 	uint32_t device_count;
+	uint32_t burst; // the most frames to take from a device at once
 	bool stopping;
 	bool sleep_when_idle;
 	// Devices, by bit, whose frames are captured.
