@@ -21,6 +21,7 @@ import (
 	"github.com/srv6d/srv6d/control/config"
 	"github.com/srv6d/srv6d/control/network"
 	"github.com/srv6d/srv6d/control/replay"
+	"github.com/srv6d/srv6d/test/internal/packet"
 )
 
 func must[T any](value T, err error) T {
@@ -146,6 +147,17 @@ func (r *replayed) carry(from *config.Config, out config.Port, frame []byte) {
 		host := r.hosts[netip.AddrFrom4([4]byte(arp.DstProtAddress)).String()]
 		r.deliver(from, out.Name, slices.Concat(arp.SourceHwAddress, host, frame[12:21], []byte{layers.ARPReply},
 			host, arp.DstProtAddress, arp.SourceHwAddress, arp.SourceProtAddress))
+		return
+	}
+	if solicitation, ok := decoded.Layer(layers.LayerTypeICMPv6NeighborSolicitation).(*layers.ICMPv6NeighborSolicitation); ok && out.Edge {
+		const solicitedOverride, targetLinkLayerAddress = 0x60 << 24, 2
+		target := solicitation.TargetAddress
+		host := r.hosts[target.String()]
+		r.deliver(from, out.Name, packet.Build(
+			packet.Ethernet{Dst: config.MAC(frame[6:]).String(), Src: config.MAC(host).String()},
+			packet.IPv6{Src: target.String(), Dst: decoded.NetworkLayer().NetworkFlow().Src().String(), HopLimit: 255},
+			packet.ICMP{Type: layers.ICMPv6TypeNeighborAdvertisement, Parameter: solicitedOverride},
+			packet.Payload(slices.Concat([]byte(target), []byte{targetLinkLayerAddress, 1}, host))))
 		return
 	}
 	if decoded.Layer(layers.LayerTypeICMPv6NeighborSolicitation) == nil && decoded.Layer(layers.LayerTypeICMPv6NeighborAdvertisement) == nil {
