@@ -17,6 +17,7 @@ type checkReport struct {
 	Valid    bool            `json:"valid"`
 	Files    []string        `json:"files"`
 	Problems config.Problems `json:"problems"`
+	Warnings config.Problems `json:"warnings"`
 }
 
 func newCheckCommand() *cobra.Command {
@@ -27,17 +28,25 @@ func newCheckCommand() *cobra.Command {
 		Short: "Validate configuration files, and the network that they make",
 		Long: `Check reports every mistake in each file, as FILE:LINE: what is wrong; what to do.
 It needs no root, devices or hugepages, and for one file does not start DPDK.
+What is valid but very likely a slip gets a warning, which leaves the exit status 0.
 
 Several files are also checked as a network: for a segment that no node owns, a block or a SID that
 two nodes declare differently, and a policy whose packet does not arrive.`,
 		Example: "  srv6d check -c pe1.yaml\n  srv6d check --json pe1.yaml p1.yaml pe2.yaml",
 		RunE: func(command *cobra.Command, arguments []string) error {
-			report := checkReport{Files: slices.Concat(paths, arguments), Problems: config.Problems{}}
+			report := checkReport{Files: slices.Concat(paths, arguments), Problems: config.Problems{}, Warnings: config.Problems{}}
 			if len(report.Files) == 0 {
 				return usagef("no file to check; name one with -c FILE")
 			}
 			files, problems := loadFiles(report.Files)
 			nodes := network.Distinct(files)
+			for _, file := range nodes {
+				report.Warnings = append(report.Warnings, file.Warnings()...)
+			}
+			for _, warning := range report.Warnings {
+				warning.Message = "warning: " + warning.Message
+				fmt.Fprintln(command.ErrOrStderr(), warning)
+			}
 			asNetwork := problems == nil && len(nodes) > 1 && !each
 			if asNetwork {
 				var err error

@@ -60,6 +60,24 @@ func TestCheckReportsOnEveryFile(t *testing.T) {
 	}
 }
 
+func TestCheckWarnsAndPasses(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.WriteFile("n.yaml", []byte("version: 1\nports: [{name: a, device: eth0}]\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for format, want := range map[string]string{"--json=false": "^n.yaml: ok [^\n]*\n$", "--json": `(?s)"valid": true.*"problems": \[\].*"warnings": .*"line": 2`} {
+		var out, log strings.Builder
+		root := newRootCommand()
+		root.SetOut(&out)
+		root.SetErr(&log)
+		root.SetArgs([]string{"check", format, "n.yaml"})
+		if err := root.Execute(); err != nil || !regexp.MustCompile(want).MatchString(out.String()) ||
+			!strings.HasPrefix(log.String(), `n.yaml:2: warning: port "a": device "eth0" `) {
+			t.Errorf("got %v, %q and %q", err, &out, &log)
+		}
+	}
+}
+
 func TestCheckWithoutAFileIsWrongUsage(t *testing.T) {
 	if _, err := runCheck(); !errors.As(err, &usageError{}) {
 		t.Errorf("got %v", err)
