@@ -24,9 +24,10 @@ type viewer struct {
 	node   srv6dv1.NodeServiceClient
 	out    io.Writer
 	asJSON bool
-	// table is for routes, and controllers for config.
-	table       string
-	controllers bool
+	// table is for routes, controllers for config, and maxRouteSegments for policies.
+	table            string
+	controllers      bool
+	maxRouteSegments uint32
 }
 
 func newShowCommand() *cobra.Command {
@@ -60,7 +61,8 @@ func newShowCommand() *cobra.Command {
 		return command
 	}
 	subject("sids", "List the local SIDs and their counters", v.sids)
-	subject("policies", "List the SR Policies, and which segment lists are in use", v.policies)
+	subject("policies", "List the SR Policies, and which segment lists are in use", v.policies).
+		Flags().Uint32Var(&v.maxRouteSegments, "max-route-segments", 1000, "list at most `N` of the lists of segments that routes bring")
 	subject("ports", "List the ports, their counters and what their devices lost", v.ports)
 	subject("neighbors", "List the static neighbors, and those of ARP and ND", v.neighbors).Aliases = []string{"neighbours"}
 	subject("macs", "List the bridges' static and learnt addresses", v.macs)

@@ -37,7 +37,7 @@ func describeVia(via *srv6dv1.Via) string {
 }
 
 func (v *viewer) policies() error {
-	response, err := v.node.ListPolicies(v.ctx, &srv6dv1.ListPoliciesRequest{})
+	response, err := v.node.ListPolicies(v.ctx, &srv6dv1.ListPoliciesRequest{MaxRouteSegments: v.maxRouteSegments})
 	return v.print(response, err, func(table columns) {
 		table.heading("POLICY LIST STATE PREFERENCE WEIGHT MTU PACKETS BYTES OWNER ENTRIES")
 		for _, policy := range response.Policies {
@@ -47,5 +47,24 @@ func (v *viewer) policies() error {
 					unless(list.LearntMtu, 0), list.Packets, list.Bytes, policy.Owner, strings.Join(list.Entries, ", "))
 			}
 		}
+		fillRouteSegments(table, response)
 	})
+}
+
+func fillRouteSegments(table columns, response *srv6dv1.ListPoliciesResponse) {
+	if len(response.RouteSegments) > 0 {
+		table.heading("\nROUTE-SEGMENTS ROUTES POLICY LIST STATE MTU ENTRIES")
+	}
+	for _, own := range response.RouteSegments {
+		segments := listed(own.Segments, (*srv6dv1.Segment).GetSid)
+		if len(own.Paths) == 0 {
+			table.row(segments, own.Routes, own.Policy, "", "down", "", "")
+		}
+		for _, path := range own.Paths {
+			table.row(segments, own.Routes, own.Policy, path.List, "active", unless(path.Mtu, 0), strings.Join(path.Entries, ", "))
+		}
+	}
+	if response.UnlistedRouteSegments > 0 {
+		fmt.Fprintf(table, "... and %d more; raise --max-route-segments\n", response.UnlistedRouteSegments)
+	}
 }

@@ -50,6 +50,24 @@ func TestShow(t *testing.T) {
 	wantFailure(t, n.Client("capture"), 1, "no node is listening at "+n.Socket)
 }
 
+func TestShowPoliciesHasTheSegmentsOfRoutes(t *testing.T) {
+	n := startNode(t)
+	wantText(t, n.Reload(n.text+`  - {prefix: 10.3.0.0/16, table: red, policy: &odd '`+oddName+`', segments: ["fc00:0:8::"]}
+  - {prefix: "2001:db8:3::/48", table: red, policy: *odd, segments: ["fc00:0:8::"]}
+  - {prefix: 10.4.0.0/16, table: red, segments: &own ["fc00:0:5::", "fc00:0:6::"]}
+  - {prefix: 10.5.0.0/16, table: red, segments: *own}
+  - {prefix: 10.6.0.0/16, table: red, segments: ["fd00::6"]}
+blocks: [{prefix: "fc00::/32", csid_bits: 16, flavor: next-csid}]
+`), "reloaded")
+	wantText(t, n.run("show", "policies"),
+		"\nfc00:0:8:: 2 "+oddName+" 0 active - fc00:0:7:8::\n", "\nfc00:0:5::, fc00:0:6:: 2 - 0 active - fc00:0:5:6::\n", "\nfd00::6 1 - - down - -\n")
+	wantText(t, n.run("show", "policies", "--max-route-segments", "1"), "\n... and 2 more")
+	wantText(t, n.run("show", "policies", "--json"), `"fc00:0:7:8::"`, `"unlisted_route_segments": 0`)
+	if got := must(n.ListPolicies(t.Context(), &srv6dv1.ListPoliciesRequest{})); len(got.Policies) != 1 || got.RouteSegments != nil || got.UnlistedRouteSegments != 3 {
+		t.Errorf("a client that does not ask got %v", got)
+	}
+}
+
 func TestShowWorkersMeasuresABusyNode(t *testing.T) {
 	n := startBusyNode(t)
 	w := must(n.ListWorkers(t.Context(), &srv6dv1.ListWorkersRequest{})).Workers[0]

@@ -95,10 +95,28 @@ func (s *service) ListSids(context.Context, *srv6dv1.ListSidsRequest) (*srv6dv1.
 	return &srv6dv1.ListSidsResponse{Sids: each(sids, sidMessage)}, nil
 }
 
-func (s *service) ListPolicies(context.Context, *srv6dv1.ListPoliciesRequest) (*srv6dv1.ListPoliciesResponse, error) {
-	policies := s.node.Policies()
-	s.daemon.Handled(len(policies), 0)
-	return &srv6dv1.ListPoliciesResponse{Policies: each(policies, policyMessage)}, nil
+func pathMessage(path state.PathStatus) *srv6dv1.Path {
+	return &srv6dv1.Path{Policy: path.Policy, List: uint32(path.List), Entries: each(path.Entries, netip.Addr.String), Mtu: uint32(path.MTU)}
+}
+
+func routeSegmentsMessage(status state.RouteSegments) *srv6dv1.RouteSegments {
+	return &srv6dv1.RouteSegments{
+		Policy: status.Policy, Segments: each(status.Segments, segmentMessage), Routes: uint32(status.Routes), Paths: each(status.Paths, pathMessage),
+	}
+}
+
+func (s *service) ListPolicies(_ context.Context, request *srv6dv1.ListPoliciesRequest) (*srv6dv1.ListPoliciesResponse, error) {
+	var policies []state.PolicyStatus
+	var listed []state.RouteSegments
+	var unlisted int
+	s.node.Inspect(func(s *state.State) {
+		policies = s.Policies()
+		listed, unlisted = s.RouteSegments(int(request.MaxRouteSegments))
+	})
+	s.daemon.Handled(len(policies)+len(listed), 0)
+	return &srv6dv1.ListPoliciesResponse{
+		Policies: each(policies, policyMessage), RouteSegments: each(listed, routeSegmentsMessage), UnlistedRouteSegments: uint32(unlisted),
+	}, nil
 }
 
 func (s *service) GetConfig(_ context.Context, request *srv6dv1.GetConfigRequest) (*srv6dv1.GetConfigResponse, error) {

@@ -6,7 +6,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"net/netip"
 	"slices"
 	"sync"
 	"time"
@@ -141,8 +140,6 @@ func (s *service) LookupRoute(_ context.Context, request *srv6dv1.LookupRouteReq
 		NextHops: each(found.NextHops, func(hop state.NextHopStatus) *srv6dv1.NextHop {
 			return &srv6dv1.NextHop{Address: text(hop.Address), Port: hop.Port, Weight: uint32(hop.Weight), Mac: text(hop.MAC), Alive: hop.Alive}
 		}),
-		Paths: each(found.Paths, func(path state.PathStatus) *srv6dv1.Path {
-			return &srv6dv1.Path{Policy: path.Policy, List: uint32(path.List), Entries: each(path.Entries, netip.Addr.String), Mtu: uint32(path.MTU)}
-		}),
+		Paths: each(found.Paths, pathMessage),
 	}, nil
 }

@@ -277,11 +277,16 @@ func (s *State) Explain(table string, address netip.Addr) (Explanation, bool) {
 			explanation.NextHops = append(explanation.NextHops, NextHopStatus{to.vias[i], mac, a.alive(s)})
 		}
 	case *steering:
-		for _, list := range to.active() {
-			explanation.Paths = append(explanation.Paths, to.paths[list].status())
-		}
+		explanation.Paths = to.pathsInUse()
 	}
 	return explanation, true
+}
+
+func (st *steering) pathsInUse() (paths []PathStatus) {
+	for _, list := range st.active() {
+		paths = append(paths, st.paths[list].status())
+	}
+	return paths
 }
 
 func (p *path) status() PathStatus {

@@ -1812,9 +1812,11 @@ func (x *Path) GetMtu() uint32 {
 }
 
 type ListPoliciesRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The most route_segments to list. A full table may have as many as it has routes.
+	MaxRouteSegments uint32 `protobuf:"varint,1,opt,name=max_route_segments,json=maxRouteSegments,proto3" json:"max_route_segments,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *ListPoliciesRequest) Reset() {
@@ -1847,11 +1849,21 @@ func (*ListPoliciesRequest) Descriptor() ([]byte, []int) {
 	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{24}
 }
 
+func (x *ListPoliciesRequest) GetMaxRouteSegments() uint32 {
+	if x != nil {
+		return x.MaxRouteSegments
+	}
+	return 0
+}
+
 type ListPoliciesResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Policies      []*Policy              `protobuf:"bytes,1,rep,name=policies,proto3" json:"policies,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	RouteSegments []*RouteSegments       `protobuf:"bytes,2,rep,name=route_segments,json=routeSegments,proto3" json:"route_segments,omitempty"`
+	// How many more there are.
+	UnlistedRouteSegments uint32 `protobuf:"varint,3,opt,name=unlisted_route_segments,json=unlistedRouteSegments,proto3" json:"unlisted_route_segments,omitempty"`
+	unknownFields         protoimpl.UnknownFields
+	sizeCache             protoimpl.SizeCache
 }
 
 func (x *ListPoliciesResponse) Reset() {
@@ -1891,6 +1903,92 @@ func (x *ListPoliciesResponse) GetPolicies() []*Policy {
 	return nil
 }
 
+func (x *ListPoliciesResponse) GetRouteSegments() []*RouteSegments {
+	if x != nil {
+		return x.RouteSegments
+	}
+	return nil
+}
+
+func (x *ListPoliciesResponse) GetUnlistedRouteSegments() uint32 {
+	if x != nil {
+		return x.UnlistedRouteSegments
+	}
+	return 0
+}
+
+// RouteSegments is the segments that some routes append to a policy, or use as a policy of one list.
+type RouteSegments struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Empty for segments alone.
+	Policy   string     `protobuf:"bytes,1,opt,name=policy,proto3" json:"policy,omitempty"`
+	Segments []*Segment `protobuf:"bytes,2,rep,name=segments,proto3" json:"segments,omitempty"`
+	// How many routes have them, in all tables.
+	Routes uint32 `protobuf:"varint,3,opt,name=routes,proto3" json:"routes,omitempty"`
+	// The segment lists in use, with these segments. There are none while no list is valid.
+	Paths         []*Path `protobuf:"bytes,4,rep,name=paths,proto3" json:"paths,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RouteSegments) Reset() {
+	*x = RouteSegments{}
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RouteSegments) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RouteSegments) ProtoMessage() {}
+
+func (x *RouteSegments) ProtoReflect() protoreflect.Message {
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RouteSegments.ProtoReflect.Descriptor instead.
+func (*RouteSegments) Descriptor() ([]byte, []int) {
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{26}
+}
+
+func (x *RouteSegments) GetPolicy() string {
+	if x != nil {
+		return x.Policy
+	}
+	return ""
+}
+
+func (x *RouteSegments) GetSegments() []*Segment {
+	if x != nil {
+		return x.Segments
+	}
+	return nil
+}
+
+func (x *RouteSegments) GetRoutes() uint32 {
+	if x != nil {
+		return x.Routes
+	}
+	return 0
+}
+
+func (x *RouteSegments) GetPaths() []*Path {
+	if x != nil {
+		return x.Paths
+	}
+	return nil
+}
+
 type ListPortsRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -1899,7 +1997,7 @@ type ListPortsRequest struct {
 
 func (x *ListPortsRequest) Reset() {
 	*x = ListPortsRequest{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[26]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1911,7 +2009,7 @@ func (x *ListPortsRequest) String() string {
 func (*ListPortsRequest) ProtoMessage() {}
 
 func (x *ListPortsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[26]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1924,7 +2022,7 @@ func (x *ListPortsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPortsRequest.ProtoReflect.Descriptor instead.
 func (*ListPortsRequest) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{26}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{27}
 }
 
 type ListPortsResponse struct {
@@ -1936,7 +2034,7 @@ type ListPortsResponse struct {
 
 func (x *ListPortsResponse) Reset() {
 	*x = ListPortsResponse{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[27]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1948,7 +2046,7 @@ func (x *ListPortsResponse) String() string {
 func (*ListPortsResponse) ProtoMessage() {}
 
 func (x *ListPortsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[27]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1961,7 +2059,7 @@ func (x *ListPortsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPortsResponse.ProtoReflect.Descriptor instead.
 func (*ListPortsResponse) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{27}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *ListPortsResponse) GetPorts() []*Port {
@@ -1998,7 +2096,7 @@ type Port struct {
 
 func (x *Port) Reset() {
 	*x = Port{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[28]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2010,7 +2108,7 @@ func (x *Port) String() string {
 func (*Port) ProtoMessage() {}
 
 func (x *Port) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[28]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2023,7 +2121,7 @@ func (x *Port) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Port.ProtoReflect.Descriptor instead.
 func (*Port) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{28}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Port) GetName() string {
@@ -2159,7 +2257,7 @@ type Device struct {
 
 func (x *Device) Reset() {
 	*x = Device{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[29]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2171,7 +2269,7 @@ func (x *Device) String() string {
 func (*Device) ProtoMessage() {}
 
 func (x *Device) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[29]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2184,7 +2282,7 @@ func (x *Device) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Device.ProtoReflect.Descriptor instead.
 func (*Device) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{29}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Device) GetName() string {
@@ -2258,7 +2356,7 @@ type ListNeighborsRequest struct {
 
 func (x *ListNeighborsRequest) Reset() {
 	*x = ListNeighborsRequest{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[30]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2270,7 +2368,7 @@ func (x *ListNeighborsRequest) String() string {
 func (*ListNeighborsRequest) ProtoMessage() {}
 
 func (x *ListNeighborsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[30]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2283,7 +2381,7 @@ func (x *ListNeighborsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListNeighborsRequest.ProtoReflect.Descriptor instead.
 func (*ListNeighborsRequest) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{30}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{31}
 }
 
 type ListNeighborsResponse struct {
@@ -2295,7 +2393,7 @@ type ListNeighborsResponse struct {
 
 func (x *ListNeighborsResponse) Reset() {
 	*x = ListNeighborsResponse{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[31]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2307,7 +2405,7 @@ func (x *ListNeighborsResponse) String() string {
 func (*ListNeighborsResponse) ProtoMessage() {}
 
 func (x *ListNeighborsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[31]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2320,7 +2418,7 @@ func (x *ListNeighborsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListNeighborsResponse.ProtoReflect.Descriptor instead.
 func (*ListNeighborsResponse) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{31}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *ListNeighborsResponse) GetNeighbors() []*Neighbor {
@@ -2347,7 +2445,7 @@ type Neighbor struct {
 
 func (x *Neighbor) Reset() {
 	*x = Neighbor{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[32]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2359,7 +2457,7 @@ func (x *Neighbor) String() string {
 func (*Neighbor) ProtoMessage() {}
 
 func (x *Neighbor) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[32]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2372,7 +2470,7 @@ func (x *Neighbor) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Neighbor.ProtoReflect.Descriptor instead.
 func (*Neighbor) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{32}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *Neighbor) GetAddress() string {
@@ -2425,7 +2523,7 @@ type ListMacsRequest struct {
 
 func (x *ListMacsRequest) Reset() {
 	*x = ListMacsRequest{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[33]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2437,7 +2535,7 @@ func (x *ListMacsRequest) String() string {
 func (*ListMacsRequest) ProtoMessage() {}
 
 func (x *ListMacsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[33]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2450,7 +2548,7 @@ func (x *ListMacsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListMacsRequest.ProtoReflect.Descriptor instead.
 func (*ListMacsRequest) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{33}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{34}
 }
 
 type ListMacsResponse struct {
@@ -2462,7 +2560,7 @@ type ListMacsResponse struct {
 
 func (x *ListMacsResponse) Reset() {
 	*x = ListMacsResponse{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[34]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2474,7 +2572,7 @@ func (x *ListMacsResponse) String() string {
 func (*ListMacsResponse) ProtoMessage() {}
 
 func (x *ListMacsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[34]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2487,7 +2585,7 @@ func (x *ListMacsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListMacsResponse.ProtoReflect.Descriptor instead.
 func (*ListMacsResponse) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{34}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *ListMacsResponse) GetMacs() []*Mac {
@@ -2514,7 +2612,7 @@ type Mac struct {
 
 func (x *Mac) Reset() {
 	*x = Mac{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[35]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2526,7 +2624,7 @@ func (x *Mac) String() string {
 func (*Mac) ProtoMessage() {}
 
 func (x *Mac) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[35]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2539,7 +2637,7 @@ func (x *Mac) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Mac.ProtoReflect.Descriptor instead.
 func (*Mac) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{35}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *Mac) GetBridge() string {
@@ -2599,7 +2697,7 @@ type GetDropsRequest struct {
 
 func (x *GetDropsRequest) Reset() {
 	*x = GetDropsRequest{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[36]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2611,7 +2709,7 @@ func (x *GetDropsRequest) String() string {
 func (*GetDropsRequest) ProtoMessage() {}
 
 func (x *GetDropsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[36]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2624,7 +2722,7 @@ func (x *GetDropsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDropsRequest.ProtoReflect.Descriptor instead.
 func (*GetDropsRequest) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{36}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{37}
 }
 
 type GetDropsResponse struct {
@@ -2638,7 +2736,7 @@ type GetDropsResponse struct {
 
 func (x *GetDropsResponse) Reset() {
 	*x = GetDropsResponse{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[37]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2650,7 +2748,7 @@ func (x *GetDropsResponse) String() string {
 func (*GetDropsResponse) ProtoMessage() {}
 
 func (x *GetDropsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[37]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2663,7 +2761,7 @@ func (x *GetDropsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDropsResponse.ProtoReflect.Descriptor instead.
 func (*GetDropsResponse) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{37}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *GetDropsResponse) GetDrops() map[string]uint64 {
@@ -2696,7 +2794,7 @@ type Totals struct {
 
 func (x *Totals) Reset() {
 	*x = Totals{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[38]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2708,7 +2806,7 @@ func (x *Totals) String() string {
 func (*Totals) ProtoMessage() {}
 
 func (x *Totals) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[38]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2721,7 +2819,7 @@ func (x *Totals) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Totals.ProtoReflect.Descriptor instead.
 func (*Totals) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{38}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *Totals) GetReceived() uint64 {
@@ -2781,7 +2879,7 @@ type ListWorkersRequest struct {
 
 func (x *ListWorkersRequest) Reset() {
 	*x = ListWorkersRequest{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[39]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2793,7 +2891,7 @@ func (x *ListWorkersRequest) String() string {
 func (*ListWorkersRequest) ProtoMessage() {}
 
 func (x *ListWorkersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[39]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2806,7 +2904,7 @@ func (x *ListWorkersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListWorkersRequest.ProtoReflect.Descriptor instead.
 func (*ListWorkersRequest) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{39}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{40}
 }
 
 type ListWorkersResponse struct {
@@ -2821,7 +2919,7 @@ type ListWorkersResponse struct {
 
 func (x *ListWorkersResponse) Reset() {
 	*x = ListWorkersResponse{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[40]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2833,7 +2931,7 @@ func (x *ListWorkersResponse) String() string {
 func (*ListWorkersResponse) ProtoMessage() {}
 
 func (x *ListWorkersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[40]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2846,7 +2944,7 @@ func (x *ListWorkersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListWorkersResponse.ProtoReflect.Descriptor instead.
 func (*ListWorkersResponse) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{40}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *ListWorkersResponse) GetWorkers() []*Worker {
@@ -2890,7 +2988,7 @@ type Worker struct {
 
 func (x *Worker) Reset() {
 	*x = Worker{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[41]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2902,7 +3000,7 @@ func (x *Worker) String() string {
 func (*Worker) ProtoMessage() {}
 
 func (x *Worker) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[41]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2915,7 +3013,7 @@ func (x *Worker) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Worker.ProtoReflect.Descriptor instead.
 func (*Worker) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{41}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *Worker) GetWorker() uint32 {
@@ -2992,7 +3090,7 @@ type CaptureRequest struct {
 
 func (x *CaptureRequest) Reset() {
 	*x = CaptureRequest{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[42]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3004,7 +3102,7 @@ func (x *CaptureRequest) String() string {
 func (*CaptureRequest) ProtoMessage() {}
 
 func (x *CaptureRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[42]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3017,7 +3115,7 @@ func (x *CaptureRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CaptureRequest.ProtoReflect.Descriptor instead.
 func (*CaptureRequest) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{42}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *CaptureRequest) GetPorts() []string {
@@ -3077,7 +3175,7 @@ type CaptureResponse struct {
 
 func (x *CaptureResponse) Reset() {
 	*x = CaptureResponse{}
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[43]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3089,7 +3187,7 @@ func (x *CaptureResponse) String() string {
 func (*CaptureResponse) ProtoMessage() {}
 
 func (x *CaptureResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_srv6d_v1_srv6d_proto_msgTypes[43]
+	mi := &file_srv6d_v1_srv6d_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3102,7 +3200,7 @@ func (x *CaptureResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CaptureResponse.ProtoReflect.Descriptor instead.
 func (*CaptureResponse) Descriptor() ([]byte, []int) {
-	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{43}
+	return file_srv6d_v1_srv6d_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *CaptureResponse) GetPcapng() []byte {
@@ -3272,10 +3370,18 @@ const file_srv6d_v1_srv6d_proto_rawDesc = "" +
 	"\x06policy\x18\x01 \x01(\tR\x06policy\x12\x12\n" +
 	"\x04list\x18\x02 \x01(\rR\x04list\x12\x18\n" +
 	"\aentries\x18\x03 \x03(\tR\aentries\x12\x10\n" +
-	"\x03mtu\x18\x04 \x01(\rR\x03mtu\"\x15\n" +
-	"\x13ListPoliciesRequest\"D\n" +
+	"\x03mtu\x18\x04 \x01(\rR\x03mtu\"C\n" +
+	"\x13ListPoliciesRequest\x12,\n" +
+	"\x12max_route_segments\x18\x01 \x01(\rR\x10maxRouteSegments\"\xbc\x01\n" +
 	"\x14ListPoliciesResponse\x12,\n" +
-	"\bpolicies\x18\x01 \x03(\v2\x10.srv6d.v1.PolicyR\bpolicies\"\x12\n" +
+	"\bpolicies\x18\x01 \x03(\v2\x10.srv6d.v1.PolicyR\bpolicies\x12>\n" +
+	"\x0eroute_segments\x18\x02 \x03(\v2\x17.srv6d.v1.RouteSegmentsR\rrouteSegments\x126\n" +
+	"\x17unlisted_route_segments\x18\x03 \x01(\rR\x15unlistedRouteSegments\"\x94\x01\n" +
+	"\rRouteSegments\x12\x16\n" +
+	"\x06policy\x18\x01 \x01(\tR\x06policy\x12-\n" +
+	"\bsegments\x18\x02 \x03(\v2\x11.srv6d.v1.SegmentR\bsegments\x12\x16\n" +
+	"\x06routes\x18\x03 \x01(\rR\x06routes\x12$\n" +
+	"\x05paths\x18\x04 \x03(\v2\x0e.srv6d.v1.PathR\x05paths\"\x12\n" +
 	"\x10ListPortsRequest\"9\n" +
 	"\x11ListPortsResponse\x12$\n" +
 	"\x05ports\x18\x01 \x03(\v2\x0e.srv6d.v1.PortR\x05ports\"\x90\x03\n" +
@@ -3413,7 +3519,7 @@ func file_srv6d_v1_srv6d_proto_rawDescGZIP() []byte {
 }
 
 var file_srv6d_v1_srv6d_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_srv6d_v1_srv6d_proto_msgTypes = make([]protoimpl.MessageInfo, 45)
+var file_srv6d_v1_srv6d_proto_msgTypes = make([]protoimpl.MessageInfo, 46)
 var file_srv6d_v1_srv6d_proto_goTypes = []any{
 	(Direction)(0),                // 0: srv6d.v1.Direction
 	(*Route)(nil),                 // 1: srv6d.v1.Route
@@ -3442,25 +3548,26 @@ var file_srv6d_v1_srv6d_proto_goTypes = []any{
 	(*Path)(nil),                  // 24: srv6d.v1.Path
 	(*ListPoliciesRequest)(nil),   // 25: srv6d.v1.ListPoliciesRequest
 	(*ListPoliciesResponse)(nil),  // 26: srv6d.v1.ListPoliciesResponse
-	(*ListPortsRequest)(nil),      // 27: srv6d.v1.ListPortsRequest
-	(*ListPortsResponse)(nil),     // 28: srv6d.v1.ListPortsResponse
-	(*Port)(nil),                  // 29: srv6d.v1.Port
-	(*Device)(nil),                // 30: srv6d.v1.Device
-	(*ListNeighborsRequest)(nil),  // 31: srv6d.v1.ListNeighborsRequest
-	(*ListNeighborsResponse)(nil), // 32: srv6d.v1.ListNeighborsResponse
-	(*Neighbor)(nil),              // 33: srv6d.v1.Neighbor
-	(*ListMacsRequest)(nil),       // 34: srv6d.v1.ListMacsRequest
-	(*ListMacsResponse)(nil),      // 35: srv6d.v1.ListMacsResponse
-	(*Mac)(nil),                   // 36: srv6d.v1.Mac
-	(*GetDropsRequest)(nil),       // 37: srv6d.v1.GetDropsRequest
-	(*GetDropsResponse)(nil),      // 38: srv6d.v1.GetDropsResponse
-	(*Totals)(nil),                // 39: srv6d.v1.Totals
-	(*ListWorkersRequest)(nil),    // 40: srv6d.v1.ListWorkersRequest
-	(*ListWorkersResponse)(nil),   // 41: srv6d.v1.ListWorkersResponse
-	(*Worker)(nil),                // 42: srv6d.v1.Worker
-	(*CaptureRequest)(nil),        // 43: srv6d.v1.CaptureRequest
-	(*CaptureResponse)(nil),       // 44: srv6d.v1.CaptureResponse
-	nil,                           // 45: srv6d.v1.GetDropsResponse.DropsEntry
+	(*RouteSegments)(nil),         // 27: srv6d.v1.RouteSegments
+	(*ListPortsRequest)(nil),      // 28: srv6d.v1.ListPortsRequest
+	(*ListPortsResponse)(nil),     // 29: srv6d.v1.ListPortsResponse
+	(*Port)(nil),                  // 30: srv6d.v1.Port
+	(*Device)(nil),                // 31: srv6d.v1.Device
+	(*ListNeighborsRequest)(nil),  // 32: srv6d.v1.ListNeighborsRequest
+	(*ListNeighborsResponse)(nil), // 33: srv6d.v1.ListNeighborsResponse
+	(*Neighbor)(nil),              // 34: srv6d.v1.Neighbor
+	(*ListMacsRequest)(nil),       // 35: srv6d.v1.ListMacsRequest
+	(*ListMacsResponse)(nil),      // 36: srv6d.v1.ListMacsResponse
+	(*Mac)(nil),                   // 37: srv6d.v1.Mac
+	(*GetDropsRequest)(nil),       // 38: srv6d.v1.GetDropsRequest
+	(*GetDropsResponse)(nil),      // 39: srv6d.v1.GetDropsResponse
+	(*Totals)(nil),                // 40: srv6d.v1.Totals
+	(*ListWorkersRequest)(nil),    // 41: srv6d.v1.ListWorkersRequest
+	(*ListWorkersResponse)(nil),   // 42: srv6d.v1.ListWorkersResponse
+	(*Worker)(nil),                // 43: srv6d.v1.Worker
+	(*CaptureRequest)(nil),        // 44: srv6d.v1.CaptureRequest
+	(*CaptureResponse)(nil),       // 45: srv6d.v1.CaptureResponse
+	nil,                           // 46: srv6d.v1.GetDropsResponse.DropsEntry
 }
 var file_srv6d_v1_srv6d_proto_depIdxs = []int32{
 	2,  // 0: srv6d.v1.Route.via:type_name -> srv6d.v1.Via
@@ -3482,45 +3589,48 @@ var file_srv6d_v1_srv6d_proto_depIdxs = []int32{
 	23, // 16: srv6d.v1.LookupRouteResponse.next_hops:type_name -> srv6d.v1.NextHop
 	24, // 17: srv6d.v1.LookupRouteResponse.paths:type_name -> srv6d.v1.Path
 	6,  // 18: srv6d.v1.ListPoliciesResponse.policies:type_name -> srv6d.v1.Policy
-	29, // 19: srv6d.v1.ListPortsResponse.ports:type_name -> srv6d.v1.Port
-	30, // 20: srv6d.v1.Port.device:type_name -> srv6d.v1.Device
-	33, // 21: srv6d.v1.ListNeighborsResponse.neighbors:type_name -> srv6d.v1.Neighbor
-	36, // 22: srv6d.v1.ListMacsResponse.macs:type_name -> srv6d.v1.Mac
-	45, // 23: srv6d.v1.GetDropsResponse.drops:type_name -> srv6d.v1.GetDropsResponse.DropsEntry
-	39, // 24: srv6d.v1.GetDropsResponse.totals:type_name -> srv6d.v1.Totals
-	42, // 25: srv6d.v1.ListWorkersResponse.workers:type_name -> srv6d.v1.Worker
-	0,  // 26: srv6d.v1.CaptureRequest.direction:type_name -> srv6d.v1.Direction
-	10, // 27: srv6d.v1.NodeService.Apply:input_type -> srv6d.v1.ApplyRequest
-	12, // 28: srv6d.v1.NodeService.Update:input_type -> srv6d.v1.UpdateRequest
-	15, // 29: srv6d.v1.NodeService.GetConfig:input_type -> srv6d.v1.GetConfigRequest
-	17, // 30: srv6d.v1.NodeService.ListSids:input_type -> srv6d.v1.ListSidsRequest
-	19, // 31: srv6d.v1.NodeService.ListRoutes:input_type -> srv6d.v1.ListRoutesRequest
-	21, // 32: srv6d.v1.NodeService.LookupRoute:input_type -> srv6d.v1.LookupRouteRequest
-	25, // 33: srv6d.v1.NodeService.ListPolicies:input_type -> srv6d.v1.ListPoliciesRequest
-	27, // 34: srv6d.v1.NodeService.ListPorts:input_type -> srv6d.v1.ListPortsRequest
-	31, // 35: srv6d.v1.NodeService.ListNeighbors:input_type -> srv6d.v1.ListNeighborsRequest
-	34, // 36: srv6d.v1.NodeService.ListMacs:input_type -> srv6d.v1.ListMacsRequest
-	37, // 37: srv6d.v1.NodeService.GetDrops:input_type -> srv6d.v1.GetDropsRequest
-	40, // 38: srv6d.v1.NodeService.ListWorkers:input_type -> srv6d.v1.ListWorkersRequest
-	43, // 39: srv6d.v1.NodeService.Capture:input_type -> srv6d.v1.CaptureRequest
-	11, // 40: srv6d.v1.NodeService.Apply:output_type -> srv6d.v1.ApplyResponse
-	14, // 41: srv6d.v1.NodeService.Update:output_type -> srv6d.v1.UpdateResponse
-	16, // 42: srv6d.v1.NodeService.GetConfig:output_type -> srv6d.v1.GetConfigResponse
-	18, // 43: srv6d.v1.NodeService.ListSids:output_type -> srv6d.v1.ListSidsResponse
-	20, // 44: srv6d.v1.NodeService.ListRoutes:output_type -> srv6d.v1.ListRoutesResponse
-	22, // 45: srv6d.v1.NodeService.LookupRoute:output_type -> srv6d.v1.LookupRouteResponse
-	26, // 46: srv6d.v1.NodeService.ListPolicies:output_type -> srv6d.v1.ListPoliciesResponse
-	28, // 47: srv6d.v1.NodeService.ListPorts:output_type -> srv6d.v1.ListPortsResponse
-	32, // 48: srv6d.v1.NodeService.ListNeighbors:output_type -> srv6d.v1.ListNeighborsResponse
-	35, // 49: srv6d.v1.NodeService.ListMacs:output_type -> srv6d.v1.ListMacsResponse
-	38, // 50: srv6d.v1.NodeService.GetDrops:output_type -> srv6d.v1.GetDropsResponse
-	41, // 51: srv6d.v1.NodeService.ListWorkers:output_type -> srv6d.v1.ListWorkersResponse
-	44, // 52: srv6d.v1.NodeService.Capture:output_type -> srv6d.v1.CaptureResponse
-	40, // [40:53] is the sub-list for method output_type
-	27, // [27:40] is the sub-list for method input_type
-	27, // [27:27] is the sub-list for extension type_name
-	27, // [27:27] is the sub-list for extension extendee
-	0,  // [0:27] is the sub-list for field type_name
+	27, // 19: srv6d.v1.ListPoliciesResponse.route_segments:type_name -> srv6d.v1.RouteSegments
+	3,  // 20: srv6d.v1.RouteSegments.segments:type_name -> srv6d.v1.Segment
+	24, // 21: srv6d.v1.RouteSegments.paths:type_name -> srv6d.v1.Path
+	30, // 22: srv6d.v1.ListPortsResponse.ports:type_name -> srv6d.v1.Port
+	31, // 23: srv6d.v1.Port.device:type_name -> srv6d.v1.Device
+	34, // 24: srv6d.v1.ListNeighborsResponse.neighbors:type_name -> srv6d.v1.Neighbor
+	37, // 25: srv6d.v1.ListMacsResponse.macs:type_name -> srv6d.v1.Mac
+	46, // 26: srv6d.v1.GetDropsResponse.drops:type_name -> srv6d.v1.GetDropsResponse.DropsEntry
+	40, // 27: srv6d.v1.GetDropsResponse.totals:type_name -> srv6d.v1.Totals
+	43, // 28: srv6d.v1.ListWorkersResponse.workers:type_name -> srv6d.v1.Worker
+	0,  // 29: srv6d.v1.CaptureRequest.direction:type_name -> srv6d.v1.Direction
+	10, // 30: srv6d.v1.NodeService.Apply:input_type -> srv6d.v1.ApplyRequest
+	12, // 31: srv6d.v1.NodeService.Update:input_type -> srv6d.v1.UpdateRequest
+	15, // 32: srv6d.v1.NodeService.GetConfig:input_type -> srv6d.v1.GetConfigRequest
+	17, // 33: srv6d.v1.NodeService.ListSids:input_type -> srv6d.v1.ListSidsRequest
+	19, // 34: srv6d.v1.NodeService.ListRoutes:input_type -> srv6d.v1.ListRoutesRequest
+	21, // 35: srv6d.v1.NodeService.LookupRoute:input_type -> srv6d.v1.LookupRouteRequest
+	25, // 36: srv6d.v1.NodeService.ListPolicies:input_type -> srv6d.v1.ListPoliciesRequest
+	28, // 37: srv6d.v1.NodeService.ListPorts:input_type -> srv6d.v1.ListPortsRequest
+	32, // 38: srv6d.v1.NodeService.ListNeighbors:input_type -> srv6d.v1.ListNeighborsRequest
+	35, // 39: srv6d.v1.NodeService.ListMacs:input_type -> srv6d.v1.ListMacsRequest
+	38, // 40: srv6d.v1.NodeService.GetDrops:input_type -> srv6d.v1.GetDropsRequest
+	41, // 41: srv6d.v1.NodeService.ListWorkers:input_type -> srv6d.v1.ListWorkersRequest
+	44, // 42: srv6d.v1.NodeService.Capture:input_type -> srv6d.v1.CaptureRequest
+	11, // 43: srv6d.v1.NodeService.Apply:output_type -> srv6d.v1.ApplyResponse
+	14, // 44: srv6d.v1.NodeService.Update:output_type -> srv6d.v1.UpdateResponse
+	16, // 45: srv6d.v1.NodeService.GetConfig:output_type -> srv6d.v1.GetConfigResponse
+	18, // 46: srv6d.v1.NodeService.ListSids:output_type -> srv6d.v1.ListSidsResponse
+	20, // 47: srv6d.v1.NodeService.ListRoutes:output_type -> srv6d.v1.ListRoutesResponse
+	22, // 48: srv6d.v1.NodeService.LookupRoute:output_type -> srv6d.v1.LookupRouteResponse
+	26, // 49: srv6d.v1.NodeService.ListPolicies:output_type -> srv6d.v1.ListPoliciesResponse
+	29, // 50: srv6d.v1.NodeService.ListPorts:output_type -> srv6d.v1.ListPortsResponse
+	33, // 51: srv6d.v1.NodeService.ListNeighbors:output_type -> srv6d.v1.ListNeighborsResponse
+	36, // 52: srv6d.v1.NodeService.ListMacs:output_type -> srv6d.v1.ListMacsResponse
+	39, // 53: srv6d.v1.NodeService.GetDrops:output_type -> srv6d.v1.GetDropsResponse
+	42, // 54: srv6d.v1.NodeService.ListWorkers:output_type -> srv6d.v1.ListWorkersResponse
+	45, // 55: srv6d.v1.NodeService.Capture:output_type -> srv6d.v1.CaptureResponse
+	43, // [43:56] is the sub-list for method output_type
+	30, // [30:43] is the sub-list for method input_type
+	30, // [30:30] is the sub-list for extension type_name
+	30, // [30:30] is the sub-list for extension extendee
+	0,  // [0:30] is the sub-list for field type_name
 }
 
 func init() { file_srv6d_v1_srv6d_proto_init() }
@@ -3536,7 +3646,7 @@ func file_srv6d_v1_srv6d_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_srv6d_v1_srv6d_proto_rawDesc), len(file_srv6d_v1_srv6d_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   45,
+			NumMessages:   46,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
