@@ -124,11 +124,17 @@ func readFile(t *testing.T, elements ...string) string {
 	return string(must(os.ReadFile(testbed.Repository(t, elements...))))
 }
 
-func requireTool(t *testing.T, name string) {
+// requireTool returns a program's path. Prometheus's are unpacked by scripts/setup, and not installed.
+func requireTool(t *testing.T, name string) string {
 	t.Helper()
-	if _, err := exec.LookPath(name); err != nil {
-		t.Fatalf("%s is missing; run scripts/setup test", name)
+	cache, _ := os.UserCacheDir()
+	for _, candidate := range []string{name, filepath.Join(cache, "srv6d", "prometheus", "usr", "bin", name)} {
+		if path, err := exec.LookPath(candidate); err == nil {
+			return path
+		}
 	}
+	t.Fatalf("%s is missing; run scripts/setup test", name)
+	return ""
 }
 
 var spaces = regexp.MustCompile(` +`)

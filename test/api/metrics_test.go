@@ -17,7 +17,7 @@ import (
 )
 
 func TestMetrics(t *testing.T) {
-	requireTool(t, "promtool")
+	promtool := requireTool(t, "promtool")
 	n := startNode(t)
 	for _, path := range []string{"/healthz", "/readyz"} {
 		if status, body := get("http://" + n.metricsAddress() + path); status != http.StatusOK {
@@ -39,20 +39,20 @@ func TestMetrics(t *testing.T) {
 		}
 	}
 
-	lint := exec.Command("promtool", "check", "metrics")
+	lint := exec.Command(promtool, "check", "metrics")
 	lint.Stdin = strings.NewReader(metrics)
 	testbed.Output(t, lint)
-	testbed.Output(t, exec.Command("promtool", "check", "rules", "--lint-fatal", testbed.Repository(t, "configs", "monitoring", "alerts.yml")))
+	testbed.Output(t, exec.Command(promtool, "check", "rules", "--lint-fatal", testbed.Repository(t, "configs", "monitoring", "alerts.yml")))
 }
 
 // startPrometheus scrapes a node with the manual's configuration, and returns a way to ask for an expression's series.
 func startPrometheus(t *testing.T, n *node) (query func(expression string) []map[string]string) {
-	requireTool(t, "prometheus")
+	prometheus := requireTool(t, "prometheus")
 	folder := t.TempDir()
 	settings := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindStringSubmatch(readFile(t, "docs", "metrics.md"))[1]
 	settings = regexp.MustCompile(`targets: \[.*?\]`).ReplaceAllString(settings, fmt.Sprintf("targets: [%q]", n.metricsAddress()))
 	writeFile(t, folder, "alerts.yml", readFile(t, "configs", "monitoring", "alerts.yml"))
-	server := testbed.Background(t, exec.Command("prometheus", "--web.listen-address=127.0.0.1:0", "--storage.tsdb.path="+folder,
+	server := testbed.Background(t, exec.Command(prometheus, "--web.listen-address=127.0.0.1:0", "--storage.tsdb.path="+folder,
 		"--config.file="+writeFile(t, folder, "prometheus.yml", settings+"global: {scrape_interval: 1s, evaluation_interval: 1s}\n")))
 	server.AwaitLog("ready to receive web requests", 1)
 	server.AwaitLog("Listening on", 1)
