@@ -58,21 +58,16 @@ func (t *mainTable) Policy(name string) *Policy { return t.policies[name] }
 
 // checkLoops reports each loop once. One search serves the whole file, so the time is linear.
 func (f *fileChecker) checkLoops() {
-	var headends []headend
-	var indexes []int
-	add := func(h headend, index int) {
-		if h.canLoop() {
-			headends, indexes = append(headends, h), append(indexes, index)
-		}
+	sids, routes := f.config.SIDs, f.config.Routes
+	headends := make([]headend, 0, len(sids)+len(routes))
+	for i := range sids {
+		headends = append(headends, headend{sid: &sids[i]})
 	}
-	for i := range f.config.SIDs {
-		add(headend{sid: &f.config.SIDs[i]}, i)
-	}
-	for i := range f.config.Routes {
-		add(headend{route: &f.config.Routes[i]}, i)
+	for i := range routes {
+		headends = append(headends, headend{route: &routes[i]})
 	}
 	// A prefix that could not be read may be the one that takes the packets out of the node.
-	if len(headends) == 0 || f.file.lostIPv6Prefix {
+	if !slices.ContainsFunc(headends, headend.canLoop) || f.file.lostIPv6Prefix {
 		return
 	}
 
@@ -84,15 +79,17 @@ func (f *fileChecker) checkLoops() {
 			return
 		}
 		reported[loop[0]] = true
-		index := indexes[slices.Index(headends, loop[0])]
+		index := slices.Index(headends, loop[0])
 		f.fail("", "%s", describeLoop(loop))
 		if sid := loop[0].sid; sid != nil {
 			f.flush("sids."+strconv.Itoa(index), sid.subject())
 		} else {
-			f.flush("routes."+strconv.Itoa(index), loop[0].route.subject())
+			f.flush("routes."+strconv.Itoa(index-len(sids)), loop[0].route.subject())
 		}
 	}
 	for _, h := range headends {
-		search.visit(h)
+		if h.canLoop() {
+			search.visit(h)
+		}
 	}
 }

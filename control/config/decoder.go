@@ -7,15 +7,15 @@ import (
 	"strconv"
 	"strings"
 
-	"go.yaml.in/yaml/v3"
+	"github.com/srv6d/srv6d/control/config/internal/yamltree"
 )
 
 // decoder fills a Config from a YAML tree. It remembers which nodes it could not read, so that the
 // checks that follow report nothing that is only a consequence.
 type decoder struct {
-	root     *yaml.Node
+	root     *yamltree.Node
 	problems Problems
-	marks    map[*yaml.Node]mark
+	marks    map[*yamltree.Node]mark
 	failures int
 	// guessing is set while a value is read as what it was probably meant to be.
 	guessing       bool
@@ -41,7 +41,7 @@ func (d *decoder) report(line int, message string) {
 // value is a node, with the key that it stands under.
 type value struct {
 	*decoder
-	node *yaml.Node
+	node *yamltree.Node
 	key  string
 	line int
 }
@@ -69,21 +69,21 @@ type keys[T any] map[string]func(value, *T)
 var isolating = []string{"table", "edge", "require_hmac", "hmac_key"}
 
 func (known keys[T]) decode(v value, into *T) {
-	if v.node.Kind != yaml.MappingNode {
+	if v.node.Kind != yamltree.Mapping {
 		v.fail("%s needs keys and values, not %s; write {KEY: VALUE, ...} with keys from: %s", v.key, describe(v.node), strings.Join(known.names(), ", "))
 		return
 	}
 	before := v.failures
 	pairs := v.pairs(v.node)
-	seen := make([]*yaml.Node, 0, 16)
+	seen := make([]*yamltree.Node, 0, 16)
 	for i := 0; i < len(pairs) && !v.stopped; i += 2 {
 		key := resolve(pairs[i])
 		child := value{v.decoder, resolve(pairs[i+1]), key.Value, pairs[i+1].Line}
-		if child.node.Kind != yaml.ScalarNode || isBlankValue(child.node) {
+		if child.node.Kind != yamltree.Scalar || isBlankValue(child.node) {
 			child.line = key.Line
 		}
 		read := known[key.Value]
-		first := slices.IndexFunc(seen, func(other *yaml.Node) bool { return other.Value == key.Value })
+		first := slices.IndexFunc(seen, func(other *yamltree.Node) bool { return other.Value == key.Value })
 		switch {
 		case read == nil:
 			known.unknown(v, child, pairs, into)
@@ -94,7 +94,7 @@ func (known keys[T]) decode(v value, into *T) {
 			continue
 		case isBlankValue(child.node) && slices.Contains(isolating, key.Value):
 			child.fail("%s has no value; give one, or remove the key", key.Value)
-		case !isNull(child.node):
+		case !child.node.Null:
 			read(child, into)
 		}
 		seen = append(seen, key)
@@ -106,7 +106,7 @@ func (known keys[T]) decode(v value, into *T) {
 
 func (known keys[T]) names() []string { return slices.Sorted(maps.Keys(known)) }
 
-func (known keys[T]) unknown(parent, child value, pairs []*yaml.Node, into *T) {
+func (known keys[T]) unknown(parent, child value, pairs []*yamltree.Node, into *T) {
 	name := child.key
 	if parent.node == parent.root && (strings.HasPrefix(name, "x-") || name == "$schema") {
 		return
@@ -116,13 +116,13 @@ func (known keys[T]) unknown(parent, child value, pairs []*yaml.Node, into *T) {
 		return
 	}
 	// The key is at fault. Its value may be an anchor's, and right elsewhere.
-	key := value{parent.decoder, &yaml.Node{}, name, child.line}
+	key := value{parent.decoder, &yamltree.Node{}, name, child.line}
 	meant, _, lacksSpace := strings.Cut(name, ":")
 	if lacksSpace = lacksSpace && known[meant] != nil; !lacksSpace {
 		meant = closestKey(name, known.names())
 	}
 	// At the top, a single value cannot be a section that seems to be missing.
-	hidesKey := parent.node != parent.root || child.node.Kind != yaml.ScalarNode || meant != ""
+	hidesKey := parent.node != parent.root || child.node.Kind != yamltree.Scalar || meant != ""
 	switch {
 	case lacksSpace:
 		key.fail("unknown key %.60q; put a space after the colon", name)
@@ -131,7 +131,7 @@ func (known keys[T]) unknown(parent, child value, pairs []*yaml.Node, into *T) {
 		key.fail("a comma within braces ends a value, which leaves %.60q as a key; quote the whole value", name)
 	case meant != "":
 		key.fail("unknown key %.60q in %s; did you mean %q?", name, parent.key, meant)
-		if _, given := findKey(pairs, meant); given == nil && !isNull(child.node) {
+		if _, given := findKey(pairs, meant); given == nil && !child.node.Null {
 			before := parent.failures
 			child.guess(func() { known[meant](child, into) })
 			hidesKey = parent.failures > before || parent.node == parent.root
@@ -145,24 +145,24 @@ func (known keys[T]) unknown(parent, child value, pairs []*yaml.Node, into *T) {
 }
 
 // pairs returns a mapping's keys and values in turn, with those that "<<" merges in.
-func (d *decoder) pairs(mapping *yaml.Node) []*yaml.Node {
-	if !slices.ContainsFunc(mapping.Content, func(node *yaml.Node) bool { return node.Tag == "!!merge" }) {
+func (d *decoder) pairs(mapping *yamltree.Node) []*yamltree.Node {
+	if !slices.ContainsFunc(mapping.Content, func(node *yamltree.Node) bool { return node.Merge }) {
 		return mapping.Content
 	}
-	var pairs, sources []*yaml.Node
+	var pairs, sources []*yamltree.Node
 	given := map[string]bool{}
 	for i := 0; i < len(mapping.Content); i += 2 {
 		switch key, node := mapping.Content[i], resolve(mapping.Content[i+1]); {
-		case key.Tag != "!!merge":
+		case !key.Merge:
 			pairs, given[key.Value] = append(pairs, key, mapping.Content[i+1]), true
-		case node.Kind == yaml.SequenceNode:
+		case node.Kind == yamltree.Sequence:
 			sources = append(sources, node.Content...)
 		default:
 			sources = append(sources, node)
 		}
 	}
 	for _, source := range sources {
-		if source = resolve(source); source.Kind != yaml.MappingNode {
+		if source = resolve(source); source.Kind != yamltree.Mapping {
 			if d.marks[mapping]&failed == 0 {
 				value{d, mapping, "<<", mapping.Line}.fail("<< cannot merge %s; give it an alias of keys and values", describe(source))
 			}
@@ -178,7 +178,7 @@ func (d *decoder) pairs(mapping *yaml.Node) []*yaml.Node {
 	return pairs
 }
 
-func findKey(pairs []*yaml.Node, name string) (key, node *yaml.Node) {
+func findKey(pairs []*yamltree.Node, name string) (key, node *yamltree.Node) {
 	for i := 0; i < len(pairs); i += 2 {
 		if resolve(pairs[i]).Value == name {
 			return pairs[i], resolve(pairs[i+1])
@@ -189,7 +189,7 @@ func findKey(pairs []*yaml.Node, name string) (key, node *yaml.Node) {
 
 // list reads a sequence of at most limit items. An item that fails keeps its place.
 func list[T any](v value, limit int, read func(value) T) (items []T) {
-	if v.node.Kind != yaml.SequenceNode {
+	if v.node.Kind != yamltree.Sequence {
 		v.fail("%s needs a list, not %s; put it in [brackets], or start each item with a dash and a space", v.key, describe(v.node))
 		v.guess(func() { items = []T{read(v)} })
 		return items
@@ -205,7 +205,7 @@ func list[T any](v value, limit int, read func(value) T) (items []T) {
 			break
 		}
 		item := value{v.decoder, resolve(node), v.key, node.Line}
-		if isNull(item.node) {
+		if item.node.Null {
 			item.fail("an item of %s is empty; fill it in, or remove it", v.key)
 			items = append(items, *new(T))
 			continue
@@ -238,10 +238,10 @@ func (d *decoder) locate(path string) (line int, sound bool) {
 		if d.marks[node]&failed != 0 {
 			return line, false
 		}
-		var place, child *yaml.Node
-		if index, err := strconv.Atoi(step); err == nil && node.Kind == yaml.SequenceNode && index < len(node.Content) {
+		var place, child *yamltree.Node
+		if index, err := strconv.Atoi(step); err == nil && node.Kind == yamltree.Sequence && index < len(node.Content) {
 			place, child = node.Content[index], resolve(node.Content[index])
-		} else if node.Kind == yaml.MappingNode {
+		} else if node.Kind == yamltree.Mapping {
 			place, child = findKey(d.pairs(node), step)
 		}
 		if child == nil {
@@ -253,11 +253,11 @@ func (d *decoder) locate(path string) (line int, sound bool) {
 	return line, d.marks[node] == 0
 }
 
-func describe(node *yaml.Node) string {
+func describe(node *yamltree.Node) string {
 	switch node.Kind {
-	case yaml.MappingNode:
+	case yamltree.Mapping:
 		return "keys and values"
-	case yaml.SequenceNode:
+	case yamltree.Sequence:
 		return "a list"
 	}
 	return fmt.Sprintf("%.60q", node.Value)

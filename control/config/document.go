@@ -3,16 +3,14 @@ package config
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
-	"io"
 	"strings"
 
-	"go.yaml.in/yaml/v3"
+	"github.com/srv6d/srv6d/control/config/internal/yamltree"
 )
 
 // parseDocument returns the YAML tree of a file, within the limits on a file. The tree is nil if
 // the problems are such that nothing more can be checked.
-func parseDocument(data []byte) (*yaml.Node, Problems) {
+func parseDocument(data []byte) (*yamltree.Node, Problems) {
 	if len(data) > MaxFileBytes {
 		return nil, Problems{*fileTooLarge()}
 	}
@@ -29,12 +27,12 @@ func parseDocument(data []byte) (*yaml.Node, Problems) {
 	}
 
 	var problems Problems
-	documents, err := parseYAML(text)
+	documents, err := yamltree.Parse(text)
 	if err != nil && len(survey.bareAddresses) > 0 {
 		if text, problems = survey.quoteAddresses(text); len(problems) > MaxProblems || !survey.affordsSecondParse(text) {
 			return nil, problems
 		}
-		documents, err = parseYAML(text)
+		documents, err = yamltree.Parse(text)
 	}
 	switch {
 	case err != nil:
@@ -52,38 +50,18 @@ func parseDocument(data []byte) (*yaml.Node, Problems) {
 	return documents[0], problems
 }
 
-const maxEmptyDocuments = 16
-
-// parseYAML returns the first two documents that are not empty.
-func parseYAML(text []byte) ([]*yaml.Node, error) {
-	var documents []*yaml.Node
-	parser := yaml.NewDecoder(bytes.NewReader(text))
-	for count := 1; len(documents) < 2; count++ {
-		var document yaml.Node
-		if err := parser.Decode(&document); errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return nil, err
-		}
-		if len(document.Content) > 0 && (!isNull(document.Content[0]) || count > maxEmptyDocuments) {
-			documents = append(documents, document.Content[0])
-		}
-	}
-	return documents, nil
-}
-
 // treeSize measures a tree with its aliases expanded. It gives up at the limits, and so bounds its
 // own work and that of every later stage.
 type treeSize struct{ values, bytes int }
 
 // add counts node. Within an alias, aliasLine is the line to blame.
-func (size *treeSize) add(node *yaml.Node, depth, aliasLine int) *Problem {
+func (size *treeSize) add(node *yamltree.Node, depth, aliasLine int) *Problem {
 	line := aliasLine
 	if line == 0 {
 		line = node.Line
 	}
-	if node.Kind == yaml.AliasNode {
-		return size.add(node.Alias, depth, line)
+	if node.Kind == yamltree.Alias {
+		return size.add(node.Content[0], depth, line)
 	}
 	size.values++
 	size.bytes += len(node.Value)
@@ -96,10 +74,10 @@ func (size *treeSize) add(node *yaml.Node, depth, aliasLine int) *Problem {
 		return nestedTooDeeply(line)
 	case len(node.Value) > MaxValueBytes:
 		return valueTooLong(line)
-	case node.Kind == yaml.MappingNode && len(node.Content) > 2*MaxKeys:
+	case node.Kind == yamltree.Mapping && len(node.Content) > 2*MaxKeys:
 		return problemAt(line, "this mapping passes the limit of %d keys; start each item of a list with a dash", MaxKeys)
-	case node.Style&yaml.TaggedStyle != 0 && (!strings.HasPrefix(node.Tag, "!!") || node.Tag == "!!binary"):
-		return problemAt(line, "the tag %.40q means nothing here; write the value itself", node.Tag)
+	case node.Kind == yamltree.Foreign:
+		return problemAt(line, "the tag %.40q means nothing here; write the value itself", node.Value)
 	}
 	for _, child := range node.Content {
 		if problem := size.add(child, depth+1, aliasLine); problem != nil {
@@ -110,18 +88,16 @@ func (size *treeSize) add(node *yaml.Node, depth, aliasLine int) *Problem {
 }
 
 // resolve follows an alias, and undoes YAML's reading of "- fc00:1::" as a mapping with the key "fc00:1:".
-func resolve(node *yaml.Node) *yaml.Node {
-	if node.Kind == yaml.AliasNode {
-		node = node.Alias
+func resolve(node *yamltree.Node) *yamltree.Node {
+	if node.Kind == yamltree.Alias {
+		node = node.Content[0]
 	}
-	if node.Kind == yaml.MappingNode && len(node.Content) == 2 && isBlankValue(node.Content[1]) {
-		if key := node.Content[0]; key.Style == 0 && strings.HasSuffix(key.Value, ":") {
-			*node = yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: key.Value + ":", Line: key.Line}
+	if node.Kind == yamltree.Mapping && len(node.Content) == 2 && isBlankValue(node.Content[1]) {
+		if key := node.Content[0]; key.Plain && strings.HasSuffix(key.Value, ":") {
+			*node = yamltree.Node{Kind: yamltree.Scalar, Plain: true, Value: key.Value + ":", Line: key.Line}
 		}
 	}
 	return node
 }
 
-func isNull(node *yaml.Node) bool { return node.Kind == yaml.ScalarNode && node.Tag == "!!null" }
-
-func isBlankValue(node *yaml.Node) bool { return isNull(node) && node.Value == "" }
+func isBlankValue(node *yamltree.Node) bool { return node.Null && node.Value == "" }

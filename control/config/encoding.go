@@ -2,9 +2,10 @@ package config
 
 import (
 	"bytes"
-	"encoding/json"
-	"regexp"
+	"encoding/binary"
+	"encoding/hex"
 	"unicode"
+	surrogates "unicode/utf16"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -78,18 +79,38 @@ func plainLength(data []byte) int {
 	return len(data)
 }
 
-var jsonEscape = regexp.MustCompile(`(?i)\\\\|\\/|\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}`)
-
 // undoJSONEscapes spells out the two escapes of JSON that the YAML parser refuses: that of a slash,
-// and a surrogate pair.
+// and a surrogate pair. The text is valid JSON.
 func undoJSONEscapes(text []byte) []byte {
-	return jsonEscape.ReplaceAllFunc(text, func(escape []byte) []byte {
-		var character string
-		if err := json.Unmarshal([]byte(`"`+string(escape)+`"`), &character); err != nil || character == `\` {
-			return escape
+	plain := make([]byte, 0, len(text))
+	for i := 0; i < len(text); i++ {
+		if text[i] != '\\' {
+			plain = append(plain, text[i])
+		} else if text[i+1] == '/' {
+			plain, i = append(plain, '/'), i+1
+		} else if r := surrogatePair(text[i:]); r != utf8.RuneError {
+			plain, i = utf8.AppendRune(plain, r), i+2*unitEscapeBytes-1
+		} else {
+			plain, i = append(plain, text[i:i+2]...), i+1
 		}
-		return []byte(character)
-	})
+	}
+	return plain
+}
+
+const unitEscapeBytes = len(`\ud83d`)
+
+// surrogatePair returns the character of two escapes at the start of text, or utf8.RuneError.
+func surrogatePair(text []byte) rune {
+	var units [2]rune
+	for i := range units {
+		var unit [2]byte
+		if !bytes.HasPrefix(text, []byte(`\u`)) {
+			return utf8.RuneError
+		}
+		_, _ = hex.Decode(unit[:], text[2:unitEscapeBytes]) // Valid JSON has four digits there.
+		units[i], text = rune(binary.BigEndian.Uint16(unit[:])), text[unitEscapeBytes:]
+	}
+	return surrogates.DecodeRune(units[0], units[1])
 }
 
 func fileTooLarge() *Problem {

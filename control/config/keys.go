@@ -4,20 +4,19 @@ import (
 	"strings"
 	"time"
 
-	"go.yaml.in/yaml/v3"
-
+	"github.com/srv6d/srv6d/control/config/internal/yamltree"
 	"github.com/srv6d/srv6d/dataplane/srv6"
 )
 
 func (d *decoder) decodeConfig(config *Config) {
 	file := value{d, d.root, "the file", d.root.Line}
-	if d.root.Kind != yaml.MappingNode {
+	if d.root.Kind != yamltree.Mapping {
 		file.fail("the file holds %s, not a configuration; start it with version: 1 and a list of ports", describe(d.root))
 		return
 	}
 	pairs := d.pairs(d.root)
 	// The keys of another version would all be reported as mistakes.
-	if key, node := findKey(pairs, "version"); node != nil && !isNull(node) {
+	if key, node := findKey(pairs, "version"); node != nil && !node.Null {
 		version := value{d, node, "version", key.Line}
 		if number := version.integer(preferences); number != 1 && d.marks[node] == 0 {
 			version.fail("version %d is not supported; this srv6d reads version: 1", number)
@@ -28,7 +27,7 @@ func (d *decoder) decodeConfig(config *Config) {
 	configKeys.decode(file, config)
 	for _, required := range [][2]string{{"version", "version: 1"}, {"ports", "ports: [{name: core0, addresses: [2001:db8::1/64]}]"}} {
 		_, node := findKey(pairs, required[0])
-		if line, sound := d.locate(required[0]); sound && (node == nil || isNull(node)) {
+		if line, sound := d.locate(required[0]); sound && (node == nil || node.Null) {
 			d.report(line, required[0]+" is missing; add a line such as "+required[1])
 		}
 	}
@@ -231,7 +230,7 @@ var segmentKeys = keys[srv6.Segment]{
 }
 
 func (v value) segment() srv6.Segment {
-	if v.node.Kind != yaml.MappingNode {
+	if v.node.Kind != yamltree.Mapping {
 		return srv6.Segment{SID: v.address()}
 	}
 	var segment srv6.Segment

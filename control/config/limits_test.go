@@ -3,6 +3,8 @@ package config
 import (
 	"errors"
 	"fmt"
+	"runtime"
+	"runtime/debug"
 	"strings"
 	"testing"
 )
@@ -116,6 +118,24 @@ func TestOversizedFilesAreRefused(t *testing.T) {
 	} {
 		_, err := Parse("node.yaml", []byte(test[0]))
 		wantOneProblem(t, err, test[1])
+	}
+}
+
+// The YAML library alone would allocate over 200 bytes for each value.
+func TestALateRefusalAllocatesLittle(t *testing.T) {
+	const count, valuesEach, bytesEach = 25_000, 8, 120
+	text := []byte(smallNode + "routes:\n" + repeated("- prefix: fd01:%x::/32\n  via:\n  - address: fe80::1\n", count) + repeated("x-%d: 1\n", MaxKeys))
+	limit := debug.SetMemoryLimit(-1)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err := Parse("node.yaml", text)
+	runtime.ReadMemStats(&after)
+	wantOneProblem(t, err, "limit of 1024 keys")
+	if each := (after.TotalAlloc - before.TotalAlloc) / (count * valuesEach); each > bytesEach {
+		t.Errorf("each value took %d bytes", each)
+	}
+	if now := debug.SetMemoryLimit(-1); now != limit {
+		t.Errorf("the memory limit was %d and is %d", limit, now)
 	}
 }
 

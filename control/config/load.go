@@ -11,7 +11,7 @@ import (
 	"slices"
 	"syscall"
 
-	"go.yaml.in/yaml/v3"
+	"github.com/srv6d/srv6d/control/config/internal/yamltree"
 )
 
 // Load reads and validates a file. The error is a Problems.
@@ -58,8 +58,9 @@ func readBounded(path string) ([]byte, error) {
 //
 // The stages are: bytes to clean text, text to a YAML tree, tree to Config, and the checks.
 func Parse(path string, data []byte) (*Config, error) {
+	defer boundHeap(len(data))()
 	config := defaultConfig(path)
-	d := &decoder{marks: map[*yaml.Node]mark{}}
+	d := &decoder{marks: map[*yamltree.Node]mark{}}
 	if d.root, d.problems = parseDocument(data); d.root != nil {
 		d.decodeConfig(config)
 		if !d.stopped {

@@ -11,13 +11,13 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"go.yaml.in/yaml/v3"
+	"github.com/srv6d/srv6d/control/config/internal/yamltree"
 )
 
 // scalar reads one value. It goes by the text and ignores YAML's guess at a type, under which a
 // name such as 010 or no would change its meaning.
 func scalar[T any](v value, parse func(string) (T, error)) (result T) {
-	if v.node.Kind != yaml.ScalarNode {
+	if v.node.Kind != yamltree.Scalar {
 		v.fail("%s needs one value, not %s; write %s: VALUE", v.key, describe(v.node), v.key)
 		return result
 	}

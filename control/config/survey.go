@@ -27,9 +27,10 @@ func surveyText(text []byte) (*survey, *Problem) {
 	s := &survey{}
 	number, offset := 0, 0
 	for line := range bytes.Lines(text) {
-		number++
-		s.scanLine(line, number, offset)
-		offset += len(line)
+		if number, offset = number+1, offset+len(line); len(line) == 1 {
+			continue
+		}
+		s.scanLine(line, number, offset-len(line))
 		switch {
 		case s.values+max(0, s.wordBytes-freeWordBytes)/wordBytesPerValue > MaxValues:
 			return nil, tooManyValues(number)

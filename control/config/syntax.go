@@ -7,6 +7,8 @@ import (
 	"sort"
 	"strconv"
 	"strings"
+
+	"github.com/srv6d/srv6d/control/config/internal/yamltree"
 )
 
 var parserMessage = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)
@@ -67,7 +69,7 @@ func faultyLine(text []byte, err error, inBrackets bool) int {
 			// Without this, the cut itself would read as the missing comma.
 			head = append(head, "\n,"...)
 		}
-		_, headErr := parseYAML(head)
+		_, headErr := yamltree.Parse(head)
 		return headErr != nil && headErr.Error() == err.Error()
 	}
 	lines := slices.Collect(bytes.Lines(text))
