@@ -41,6 +41,9 @@ what the ports send to DIR/PORT.pcap. It needs no root, devices or hugepages, an
 			if job.Config, err = config.Load(path); err != nil {
 				return err
 			}
+			if job.Vector == "auto" {
+				job.Vector = ""
+			}
 			if level == "" {
 				level = job.Config.Process.LogLevel
 			}
@@ -65,7 +68,7 @@ what the ports send to DIR/PORT.pcap. It needs no root, devices or hugepages, an
 	flags.StringArrayVar(&inputs, "in", nil, "what a port receives, as `PORT=CAPTURE`; may be repeated")
 	flags.StringVar(&job.Folder, "out", "", "the `DIR` for what the ports send")
 	flags.BoolVar(&asJSON, "json", false, "print the counters as JSON")
-	flags.StringVar(&job.Vector, "vector", "", "the loop's instruction set: plain, sse4.2, avx2 or avx512 (default: the fastest)")
+	flags.StringVar(&job.Vector, "vector", "", "the loop's instruction set: auto, plain, sse4.2, avx2 or avx512 (default: auto)")
 	flags.StringVar(&level, "log-level", "", "debug, info, warn or error (default: the file's)")
 	_ = command.MarkFlagRequired("in")
 	_ = command.MarkFlagRequired("out")

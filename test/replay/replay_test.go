@@ -234,3 +234,10 @@ func TestPacketsWaitForAnAnswerLaterInTheCapture(t *testing.T) {
 		t.Errorf("the %d frames are not one solicitation and then the %d packets", len(sent), len(out))
 	}
 }
+
+func TestVectorTakesAuto(t *testing.T) {
+	in, out := traffic(1, 8)
+	f := newFolder(t, pcap{}.encode(in))
+	testbed.Output(t, f.command("-c", "node.yaml", "--in", "west=in.pcap", "--out", "out", "--vector", "auto"))
+	f.mustHold("out/east.pcap", out)
+}
