@@ -37,7 +37,7 @@ func newCaptureCommand() *cobra.Command {
 		Short: "Write a running node's frames, or its drops, as pcapng",
 		Long: `Capture copies frames until it has --count of them, --duration is over, or it is interrupted.
 Forwarding never waits for it: what comes too fast is left out, and counted.`,
-		Example: `  srv6d capture --port core0 --direction in --duration 10s -w core0.pcapng
+		Example: `  srv6d capture --port core --direction in --duration 10s -w core.pcapng
   srv6d capture --drops | tshark -r - -T fields -e frame.comment -e ipv6.dst`,
 		Args: cobra.NoArgs,
 	}
