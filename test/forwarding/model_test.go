@@ -29,7 +29,11 @@ func drawing(seed uint64) *random.Drawing {
 func TestLoopAgreesWithModel(t *testing.T) {
 	const frames, cachedBytes, combinations = 2000, 512 << 10, 139
 	reached := map[uint16]bool{}
-	for i, vector := range dataplane.Vectors() {
+	// The same configurations are tried on every CPU, however many variants it can run.
+	const variants = 4
+	vectors := dataplane.Vectors()
+	for i := range max(variants, len(vectors)) {
+		vector := vectors[i%len(vectors)]
 		for round := range *seeds {
 			seed, large := 1000*uint64(i)+round, round%2 == 1
 			t.Run(fmt.Sprintf("%s/seed=%d", vector, seed), func(t *testing.T) {
@@ -58,7 +62,7 @@ func TestLoopAgreesWithModel(t *testing.T) {
 			})
 		}
 	}
-	if len(dataplane.Vectors()) > 2 && len(reached) != combinations {
+	if len(reached) != combinations {
 		t.Errorf("%d of the %d combinations forwarded a packet", len(reached), combinations)
 	}
 }
