@@ -13,12 +13,12 @@ import (
 type fileChecker struct {
 	checker
 	file   *decoder
-	tables map[string]bool
+	tables tableCounts
 }
 
 func checkFile(config *Config, file *decoder) {
 	completePorts(config.Ports)
-	f := &fileChecker{checker: checker{Scope: NewScope(config)}, file: file, tables: map[string]bool{MainTable: true}}
+	f := &fileChecker{checker: checker{Scope: NewScope(config)}, file: file, tables: newTableCounts()}
 	f.policies = indexByName(config.Policies, func(policy *Policy) string { return policy.Name })
 	f.policy = func(name string) *Policy { return f.policies[name] }
 	f.noteDoubts()
@@ -126,7 +126,9 @@ func (f *fileChecker) checkStatic() {
 	claims := &portClaims{devices: firstLines[string]{}, vlans: firstLines[VLANMatch]{}, addresses: firstLines[localAddress]{}}
 	checkSection(f, "ports", f.config.Ports, func(port *Port) string { return named("port", port.Name) }, func(_ int, port *Port) {
 		f.checkPort(port, claims)
+		f.countLookups(1)
 		f.countTable(port.Table)
+		f.countEntered(port.Policy)
 	})
 	neighbors := firstLines[Via]{}
 	checkSection(f, "neighbors", f.config.Neighbors, (*Neighbor).subject, func(_ int, neighbor *Neighbor) {
@@ -134,6 +136,10 @@ func (f *fileChecker) checkStatic() {
 	})
 	checkSection(f, "bridges", f.config.Bridges, func(bridge *Bridge) string { return named("bridge", bridge.Name) }, func(_ int, bridge *Bridge) {
 		f.checkBridge(bridge)
+		f.countLookups(2)
+		for _, peer := range bridge.Peers {
+			f.countEntered(peer.Flood)
+		}
 	})
 	ids := firstLines[uint32]{}
 	checkSection(f, "hmac_keys", f.config.HMACKeys, func(*HMACKey) string { return "HMAC key: " }, func(_ int, key *HMACKey) {
@@ -160,6 +166,9 @@ func (f *fileChecker) checkEntries() {
 	checkSection(f, "sids", f.config.SIDs, (*SID).subject, func(_ int, sid *SID) {
 		f.checkSID(sid)
 		f.countTable(sid.Table)
+		if sid.Behavior == srv6.EndDX2V {
+			f.countLookups(1)
+		}
 		if line, repeated := sids.repeats(sid.Prefix, sid.Line); repeated && sid.Prefix.IsValid() {
 			f.fail("sid", "it is already defined on line %d; keep one, or use another SID", line)
 		}
@@ -180,13 +189,4 @@ func (f *fileChecker) checkEntries() {
 			f.fail("prefix", "it is already defined in table %q on line %d; keep one, with all the next hops in its via", route.Table, line)
 		}
 	})
-}
-
-func (f *fileChecker) countTable(name string) {
-	if name == "" || f.tables[name] {
-		return
-	}
-	if f.tables[name] = true; len(f.tables) == MaxTables+1 {
-		f.fail("table", "table %.60q passes the limit of %d tables; use fewer", name, MaxTables)
-	}
 }

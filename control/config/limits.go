@@ -19,6 +19,8 @@ const (
 	MaxBlocks      = 256
 	MaxHMACKeys    = 256
 	MaxWorkers     = 64
+	// MaxLookupTables is what the data plane has beside table main. The file and all controllers share them.
+	MaxLookupTables = 65_533
 )
 
 // Limits on one entry.

@@ -53,6 +53,47 @@ func TestLimitsAdmitTheirValueAndRefuseMore(t *testing.T) {
 	}
 }
 
+func TestSizesAdmitTheirValueAndRefuseMore(t *testing.T) {
+	for want, c := range map[string]struct {
+		limit int
+		text  func(int) string
+	}{
+		"limit of 32 levels": {32, func(n int) string { return "x-a: " + strings.Repeat("[", n) + strings.Repeat("]", n) }},
+		"limit of 128 bytes": {128, func(n int) string { return "bridges: [{name: " + strings.Repeat("a", n) + "}]" }},
+		"limit of 1024;": {1024, func(n int) string {
+			return "blocks: [{prefix: fc00::/16, csid_bits: 8, flavor: next-csid}]\nroutes: [{prefix: 10.0.0.0/8, segments: [" + strings.Repeat("'fc00:100::',", n) + "]}]"
+		}},
+		"raise max_macs": {9, func(n int) string {
+			return onePolicy + "bridges: [{name: b, max_macs: 9, macs: [" + repeated("{mac: 02:00:00:00:00:%02d, policy: p},", n) + "]}]"
+		}},
+		"limit of 2000000 keys": {2_000_000, func(n int) string {
+			const others, row = 18, 1000 // A row is a list and its items.
+			rows := (n - others) / row
+			return "x-a: &a [" + strings.Repeat("a,", row-1) + "]\nx-b: [" + strings.Repeat("*a,", rows-1) + strings.Repeat("a,", n-others-rows*row) + "]"
+		}},
+	} {
+		t.Run(want, func(t *testing.T) {
+			mustParse(t, smallNode+c.text(c.limit))
+			_, err := Parse("node.yaml", []byte(smallNode+c.text(c.limit+1)))
+			wantOneProblem(t, err, want)
+		})
+	}
+}
+
+func TestTheEntryThatPassesTheLookupTablesIsBlamed(t *testing.T) {
+	const head = `version: 1
+node: {source: fd00::1}
+ports: [{name: a, addresses: [192.0.2.1/24], table: red}, {name: b, policy: p}, {name: c}]
+policies: [{name: p, segment_lists: [{segments: [fd01::1]}]}, {name: q, segment_lists: [{segments: [fd01::2]}]}]
+bridges: [{name: b, peers: [{source: fd02::1, unicast: p, flood: p}, {source: fd02::2, unicast: p, flood: q}]}]
+x-vlans: &vlans [{vlan: 1, port: c}]
+sids:
+`
+	const room = 65_533 - (3 + 1 + 2 + 2) // The ports, red, the bridge, and the policies.
+	_, err := Parse("node.yaml", []byte(head+repeated("- {sid: 'fd03::%x', behavior: End.DX2V, vlans: *vlans}\n", room+2)))
+	wantOneProblem(t, err, fmt.Sprintf("node.yaml:%d: SID fd03::%x/128: it passes the limit of 65533 lookup tables", strings.Count(head, "\n")+room+1, room+1))
+}
+
 // These lists are counted before any item is read, so empty items will do.
 func TestLongListsAreRefusedUnread(t *testing.T) {
 	for list, limit := range map[string]int{

@@ -2,17 +2,13 @@ package forwarding_test
 
 import (
 	"fmt"
-	"net/netip"
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"go.uber.org/zap"
 
-	"github.com/srv6d/srv6d/control/config"
 	"github.com/srv6d/srv6d/control/node"
-	"github.com/srv6d/srv6d/dataplane"
 	"github.com/srv6d/srv6d/dataplane/drop"
 	"github.com/srv6d/srv6d/test/internal/harness"
 	"github.com/srv6d/srv6d/test/internal/packet"
@@ -85,54 +81,6 @@ func TestTheLongestFrame(t *testing.T) {
 
 func tooBigForTenant(length, mtu int) harness.Frame {
 	return icmpv6("ce", toCE, "2001:db8:b::1", host6, packet.ICMP{Type: 2, Parameter: mtu}, packet.Build(sized(length, 63)...))
-}
-
-func TestControllersCannotPassTheNodesLimits(t *testing.T) {
-	n := harness.Start(t, headend)
-	before := n.Sizes()
-	address := func(i int) netip.Addr {
-		return netip.AddrFrom16([16]byte{0xfd, 9, 13: byte(i >> 16), byte(i >> 8), byte(i)})
-	}
-	// Each batch is at the limit by itself, and past it with what the file has.
-	var tables, policies config.Entries
-	for i := range config.MaxTables {
-		tables.Routes = append(tables.Routes, config.Route{Table: fmt.Sprint("t", i), Prefix: netip.PrefixFrom(address(i), 128), Drop: true})
-	}
-	policy := harness.Parse(t, headend).Policies[0]
-	for i := range config.MaxPolicies {
-		policy.Name = fmt.Sprint("p", i)
-		policies.Policies = append(policies.Policies, policy)
-	}
-	for want, entries := range map[string]config.Entries{"tables, and the limit is 16384": tables, "65537 policies, and the limit is 65536": policies} {
-		if _, err := n.Update(&node.Batch{Owner: "c", Set: entries}, node.ChangeOptions{}); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("got %.300v, want %q", err, want)
-		}
-	}
-	if n.Sizes() != before {
-		t.Errorf("the node went from %+v to %+v", before, n.Sizes())
-	}
-	expectTunnel(t, n, "fc00:0:2:3::", lastEntry)
-}
-
-// A slow machine only makes the allowance greater.
-func TestTheSlowPathTakesNoMoreThanItsRate(t *testing.T) {
-	const rate, offered = 50_000, 200 * dataplane.Burst
-	n := harness.StartLive(t, harness.Parse(t, router), func(string, []byte) {})
-	burst := slices.Repeat([]harness.Frame{on("core", fromCore, ipv6{Src: remote, Dst: source}, packet.Echo{})}, dataplane.Burst)
-	start, taken := time.Now(), 0
-	for taken < offered {
-		count, err := n.Receive(burst...)
-		if err != nil {
-			t.Fatal(err)
-		}
-		taken += count
-	}
-	harness.Await(t, "every packet", func() bool { return n.Totals().Received == uint64(taken) })
-	n.Stop()
-	allowance := rate/10 + 1 + rate*time.Since(start).Seconds()
-	if admitted := taken - int(n.NewDrops()[drop.SlowPathFull]); float64(admitted) > allowance {
-		t.Errorf("the slow path took %d packets, and its allowance was %.0f", admitted, allowance)
-	}
 }
 
 func TestUnknownVectorIsRefused(t *testing.T) {

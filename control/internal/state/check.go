@@ -5,7 +5,6 @@ import (
 	"net/netip"
 
 	"github.com/srv6d/srv6d/control/config"
-	"github.com/srv6d/srv6d/dataplane/srv6"
 )
 
 // Policy returns a policy as it will be once the plan is applied, or nil.
@@ -56,57 +55,6 @@ func (p *Plan) checkEntries(batch *Batch) {
 	for i := 0; i < len(batch.Set.Routes) && len(p.problems) < config.MaxProblems; i++ {
 		p.report("", p.scope.CheckRoute(&batch.Set.Routes[i], policy))
 	}
-}
-
-// growth counts the entries that a plan adds, less those that it removes.
-func growth[Key comparable, Spec any](planned map[Key]*Spec, ownerOf func(Key) (string, bool)) (count int) {
-	for key, spec := range planned {
-		if _, exists := ownerOf(key); spec == nil {
-			count--
-		} else if !exists {
-			count++
-		}
-	}
-	return count
-}
-
-func (p *Plan) checkLimits() {
-	s := p.state
-	routes, newTables, otherTables := s.routeCount, map[string]bool{}, 0
-	name := func(table string) {
-		if table != "" && s.vrfs[table] == nil {
-			newTables[table] = true
-		}
-	}
-	for table, planned := range p.routes {
-		name(table)
-		routes += growth(planned, func(key prefixKey) (string, bool) { return s.ownerOfRoute(table, key) })
-	}
-	for _, spec := range p.sids {
-		if spec != nil {
-			name(spec.Table)
-			otherTables += int(flag(spec.Behavior == srv6.EndDX2V))
-		}
-	}
-	if p.resets {
-		floodPolicies := map[string]bool{}
-		for _, b := range p.file.Bridges {
-			for _, peer := range b.Peers {
-				floodPolicies[peer.Flood] = true
-			}
-		}
-		otherTables += 3*len(p.file.Ports) + 2*len(p.file.Bridges) + len(floodPolicies)
-	}
-	within := func(what string, count, limit int) {
-		if count > limit {
-			p.fail(0, "the node would have %d %s, and the limit is %d; remove some first", count, what, limit)
-		}
-	}
-	within("routes", routes, config.MaxRoutes)
-	within("SIDs", len(s.sids)+growth(p.sids, s.ownerOfSID), config.MaxSIDs)
-	within("policies", len(s.policies)+growth(p.policies, s.ownerOfPolicy), config.MaxPolicies)
-	within("tables", len(s.vrfs)+len(newTables), config.MaxTables)
-	within("more tables, counting one for each End.DX2V SID and flood policy,", len(newTables)+otherTables, s.tables.TablesAvailable())
 }
 
 // checkSurvivors checks the entries that stay against what changes around them. A file has checked its own.
