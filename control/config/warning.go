@@ -3,41 +3,14 @@ package config
 import (
 	"cmp"
 	"maps"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
 )
 
 // Warnings returns what is valid in a loaded file, but very likely a mistake.
 func (c *Config) Warnings() Problems {
-	return arrange(c.Path, append(c.deviceWarnings(), c.tableWarnings()...))
-}
-
-// interfaceName matches Linux's usual names. DPDK's names of NICs have an underscore, a colon or an equals sign, or are longer.
-var interfaceName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9.-]{0,14}$`)
-
-func (c *Config) deviceWarnings() (warnings Problems) {
-	for _, port := range c.Ports {
-		if name := deviceName(port.Device); interfaceName.MatchString(name) {
-			warnings = append(warnings, *problemAt(port.Line,
-				`%sdevice %q is neither a PCI address nor a DPDK virtual device; for a Linux interface, write "net_af_packet%d,iface=%[2]s"`,
-				named("port", port.Name), name, c.unusedPacketDevice()+len(warnings)))
-		}
-	}
-	return warnings
-}
-
-// unusedPacketDevice returns a number above that of every net_af_packet device.
-func (c *Config) unusedPacketDevice() (unused int) {
-	for _, port := range c.Ports {
-		if suffix, found := strings.CutPrefix(deviceName(port.Device), "net_af_packet"); found {
-			number, _ := strconv.Atoi(suffix)
-			unused = max(unused, number+1)
-		}
-	}
-	return unused
+	return arrange(c.Path, slices.Concat(c.deviceWarnings(), c.argumentWarnings(), c.tableWarnings()))
 }
 
 // tableUse counts the entries that name a table.

@@ -35,6 +35,21 @@ func TestWarnsOfALinuxInterfaceAsADevice(t *testing.T) {
 	}
 }
 
+func TestWarnsOfAnUnknownDeviceArgument(t *testing.T) {
+	for device, want := range map[string]string{
+		"net_tap0,ifac=x":                     `n.yaml:2: port "a": net_tap has no argument "ifac"; did you mean "iface"?`,
+		"net_tap0,iface=x,name=y":             `n.yaml:2: port "a": net_tap has no argument "name"; use iface, mac, remote or persist`,
+		"net_memif0,role=server,zero_copy=no": `n.yaml:2: port "a": net_memif has no argument "zero_copy"; did you mean "zero-copy"?`,
+		"net_af_packet0, iface=x":             `n.yaml:2: port "a": net_af_packet has no argument " iface"; did you mean "iface"?`,
+		"net_tap0,iface=x,persist,":           "",
+		"net_pcap0,rx_pcap=a=b,tx_pcap=c":     "",
+		"net_other0,ifac=x":                   "",
+		"3b:00.0,ifac=x":                      "",
+	} {
+		wantEqual(t, warningsOf(t, fmt.Sprintf("version: 1\nports: [{name: a, device: %q}]", device)), want)
+	}
+}
+
 func TestWarnsOfAMisspeltTable(t *testing.T) {
 	const file = `version: 1
 ports:

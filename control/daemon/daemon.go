@@ -72,6 +72,7 @@ func Run(ctx context.Context, settings Settings) error {
 	if d.node, err = node.Start(file, node.Options{}, d.log); err != nil {
 		return err
 	}
+	d.logWarnings(file)
 	trimHeap()
 	d.Watch(d.node)
 	stopAPI := serve(newAPIServer(apiserver.New(d.node, d, d.log)), socket, d.log)

@@ -47,6 +47,9 @@ func (d *daemon) reload(load func() (*config.Config, error), options node.Change
 		summary, err = d.apply(file, node.ChangeOptions{DryRun: options.DryRun, Differences: max(options.Differences, loggedDifferences)})
 	}
 	if !options.DryRun {
+		if err == nil {
+			d.logWarnings(file)
+		}
 		d.record(summary, err)
 	}
 	summary.Differences = summary.Differences[:min(len(summary.Differences), options.Differences)]
@@ -67,6 +70,12 @@ func (d *daemon) apply(file *config.Config, options node.ChangeOptions) (node.Su
 		err = d.level.UnmarshalText([]byte(after))
 	}
 	return summary, err
+}
+
+func (d *daemon) logWarnings(file *config.Config) {
+	for _, warning := range file.Warnings() {
+		d.log.Warn("the file very likely has a slip", zap.Stringer("warning", warning))
+	}
 }
 
 func (d *daemon) record(summary node.Summary, err error) {

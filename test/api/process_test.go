@@ -57,6 +57,34 @@ func TestTheSocketIsPrivateAndOutlivesNoNode(t *testing.T) {
 	}
 }
 
+func TestASocketsPathMayHave107Bytes(t *testing.T) {
+	const file = "version: 1\nports: [{name: a, device: 'net_null0,no-rx=1'}]\napi: {socket: %s}\n"
+	folder := must(os.MkdirTemp("", "socket"))
+	defer os.RemoveAll(folder)
+	path := filepath.Join(folder, strings.Repeat("s", 106-len(folder)))
+	n := testbed.Start(t, nil, fmt.Sprintf(file, path))
+	n.Socket = path
+	wantText(t, n.Client("show", "ports").Stdout, "net_null0")
+	n.Stop()
+
+	refused := testbed.Launch(t, nil, fmt.Sprintf(file, path+"s"))
+	if refused.Wait() != 1 {
+		t.Error("a longer path was taken")
+	}
+	wantText(t, refused.Log(), "node.yaml:3: api.socket is 108 bytes long")
+}
+
+func TestTheLogHasTheWarningsOfCheck(t *testing.T) {
+	const file = "version: 1\nports: [{name: a, device: 'net_null0,no-rx=1', addresses: [192.0.2.1/24], table: red}]\nroutes: [{prefix: 10.0.0.0/8, table: rde, drop: true}]\n"
+	n := testbed.Start(t, nil, file)
+	wantText(t, n.Log(), "very likely has a slip", `node.yaml:3: table \"rde\" carries nothing`)
+	n.Reload(file)
+	n.Reload(strings.Replace(file, "rde", "red", 1))
+	if count := n.Logged("very likely has a slip"); count != 2 {
+		t.Errorf("%d warnings for a start and a reload with a slip, and a reload without", count)
+	}
+}
+
 func TestSystemdHearsOfEachState(t *testing.T) {
 	folder := must(os.MkdirTemp("", "notify"))
 	defer os.RemoveAll(folder)
@@ -117,6 +145,9 @@ func TestRequestsPastTheLimitsAreRefusedInLittleMemory(t *testing.T) {
 	// Eight million empty next hops, in a route: 16 MB that would decode to 700.
 	route := &srv6dv1.Route{}
 	route.ProtoReflect().SetUnknown(bytes.Repeat([]byte{3<<3 | 2, 0}, 8_000_000))
+	_, err = n.Update(t.Context(), &srv6dv1.UpdateRequest{Owner: "te", Routes: []*srv6dv1.Route{route}})
+	wantText(t, fmt.Sprint(err), "invalid_argument", "routes[0].via passes the limit of 64 items")
+	route.ProtoReflect().SetUnknown(bytes.Repeat([]byte{6 << 3, 1}, 8_000_000)) // drop: true
 	_, err = n.Update(t.Context(), &srv6dv1.UpdateRequest{Owner: "te", Routes: []*srv6dv1.Route{route}})
 	wantText(t, fmt.Sprint(err), "limit of 8000000 values")
 	_, err = api.NewClient(n.Socket, connect.WithProtoJSON()).Update(t.Context(), &srv6dv1.UpdateRequest{DeleteSids: make([]string, 8_000_000)})
