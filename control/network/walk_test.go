@@ -1,8 +1,10 @@
 package network
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -56,6 +58,32 @@ p2.yaml:24: correct that next hop, or add the file of the router that has it (p3
 func TestFloodingReachesEverySite(t *testing.T) {
 	expect(t, example(t, "lan"), packet("", "").with(func(r *Request) { r.In, r.VLANs = "pe3:site", []uint16{30} }),
 		"pe3 p1 pe1 p1 pe2, arrived true\nleaves pe1 by site\nleaves pe2 by site")
+}
+
+// A frame is flooded to many peers, and each copy goes to and fro between two nodes for 11 hops.
+func TestATraceEndsAfter10000Hops(t *testing.T) {
+	for peers, limited := range map[int]bool{909: false, 910: true} {
+		var list, policies strings.Builder
+		for i := range peers {
+			fmt.Fprintf(&list, "{source: fd0c::%x, unicast: p%[1]d, flood: p%[1]d},", i)
+			fmt.Fprintf(&policies, "- {name: p%d, segment_lists: [{segments: [%sfd0b::2]}]}\n", i, strings.Repeat("fd0b::1, fd0a::1, ", 5))
+		}
+		trace, err := follow(t, inline(t, `node: {source: fd0a::9}
+ports: [{name: site, bridge: blue}, {name: core, addresses: [fd00::a/64]}]
+sids: [{sid: fd0a::1, behavior: End}]
+routes: [{prefix: fd0b::/16, via: [{address: fd00::b}]}]
+bridges: [{name: blue, peers: [`+list.String()+"]}]\npolicies:\n"+policies.String(), `
+ports: [{name: site}, {name: core, addresses: [fd00::b/64]}]
+sids: [{sid: fd0b::1, behavior: End}, {sid: fd0b::2, behavior: End.DX2, port: site}]
+routes: [{prefix: fd0a::/16, via: [{address: fd00::a}]}]`), packet("", "").with(func(r *Request) { r.In = "a:site" }))
+		if err != nil {
+			t.Fatal(err)
+		}
+		atLimit := func(e Ending) bool { return e.Outcome == Looped && strings.Contains(e.Message, "10000 hops") }
+		if slices.ContainsFunc(trace.Endings, atLimit) != limited || trace.Arrived == limited || len(trace.Hops) != min(1+11*peers, 10_001) {
+			t.Errorf("%d peers: %d hops, and %+v", peers, len(trace.Hops), trace.Endings)
+		}
+	}
 }
 
 func TestWeightedListsAreBothTraced(t *testing.T) {

@@ -3,6 +3,7 @@ package api_test
 import (
 	"context"
 	"maps"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -109,6 +110,20 @@ func TestAQuietCaptureEnds(t *testing.T) {
 	orphan.AwaitLog("Capturing", 1)
 	if n.Stop() != 0 || orphan.Wait() != 1 || orphan.Logged("lost the node") != 1 {
 		t.Error("stopping the node did not end its capture")
+	}
+}
+
+func TestACaptureMayLastAYear(t *testing.T) {
+	const year = 365 * 24 * 60 * 60
+	n := startBusyNode(t)
+	for seconds, allowed := range map[float64]bool{year: true, year + 1: false, -1: false, math.Inf(1): false, math.NaN(): false} {
+		stream, packets := must(n.Capture(t.Context(), &srv6dv1.CaptureRequest{Count: 1, DurationSeconds: seconds})), uint64(0)
+		for stream.Receive() {
+			packets = max(packets, stream.Msg().Packets)
+		}
+		if err := stream.Err(); allowed && (err != nil || packets != 1) || !allowed && connect.CodeOf(err) != connect.CodeInvalidArgument {
+			t.Errorf("%g seconds: %d packets and %v", seconds, packets, err)
+		}
 	}
 }
 

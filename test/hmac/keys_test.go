@@ -82,7 +82,7 @@ func TestABadKeyFileChangesNothing(t *testing.T) {
 		cause string
 	}{
 		{func() { r.writeKey(rfcKey.file, "\n") }, "it is empty"},
-		{func() { r.writeKey(rfcKey.file, strings.Repeat("SECRET", 1000)) }, "longer than 4096 bytes"},
+		{func() { r.writeKey(rfcKey.file, strings.Repeat("SECRET", 1000)[:4097]) }, "longer than 4096 bytes"},
 		{func() { _ = os.Remove(path) }, "no such file"},
 		{func() { _ = os.Mkdir(path, 0o700) }, "not a regular file"},
 	} {

@@ -90,8 +90,10 @@ func (f *blockFilter) nextBlock() error {
 	length := int(f.order.Uint32(head[4:]))
 	fixed, matters := fixedLength[kind]
 	switch {
-	case length%4 != 0 || length < max(fixed, 8)+4 || matters && length > maxBlockLength:
+	case length%4 != 0 || length < max(fixed, 8)+4:
 		return damaged(fmt.Sprintf("a block claims %d bytes", length))
+	case matters && length > maxBlockLength:
+		return damaged(fmt.Sprintf("a block claims %d bytes, past the limit of %d MiB", length, maxBlockLength>>20))
 	case !matters:
 		_, err := f.stream.Discard(length)
 		return err

@@ -5,6 +5,7 @@ import (
 	"compress/gzip"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -151,6 +152,7 @@ func goodFiles() map[string]goodFile {
 		"cooked multicast": {little.pcap(113, cooked(2, 0x86dd, toGroup6)), "made up", [][]byte{slices.Concat([]byte("33    "), frame[6:14], toGroup6)}},
 		"raw":              {little.pcap(101, ipv6, ipv4), "made up", [][]byte{bare, group}},
 		"loopback":         {little.pcap(0, append(little.words(30), ipv6...)), "made up", [][]byte{bare}},
+		"most interfaces":  {slices.Concat(little.section(1), bytes.Repeat(little.link(1), 4095), little.packet(4095, frame)), "", one},
 		"longest":          {little.pcap(1, make([]byte, 65000)), "", [][]byte{make([]byte, 65000)}},
 	}
 }
@@ -173,6 +175,24 @@ func TestReadsCapturesAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
+func TestABlockMayHaveOneMiB(t *testing.T) {
+	// Comments fill each block to its size.
+	comments := func(size int) []byte {
+		const each = 1 << 15
+		return append(bytes.Repeat(little.option(1, make([]byte, each-4)...), size/each), little.option(1, make([]byte, size%each-4)...)...)
+	}
+	for size, want := range map[int]string{1 << 20: "<nil>", 1<<20 + 4: "limit of 1 MiB"} {
+		for _, file := range [][]byte{
+			slices.Concat(little.section(1, comments(size-len(little.link(1)))...), little.packet(0, frame)),
+			slices.Concat(little.section(1), little.packet(0, frame, comments(size-len(little.packet(0, frame)))...)),
+		} {
+			if frames, _, err := readAll(save(t, file)); !strings.Contains(fmt.Sprint(err), want) || err == nil && len(frames) != 1 {
+				t.Errorf("a block of %d bytes: %d frames and %v", size, len(frames), err)
+			}
+		}
+	}
+}
+
 func TestNamesTheCauseAndTheRemedy(t *testing.T) {
 	pcap, pcapng := little.pcap(1, frame), slices.Concat(little.section(1), little.packet(0, frame))
 	corrupt := gzipped(pcap)
@@ -192,12 +212,12 @@ func TestNamesTheCauseAndTheRemedy(t *testing.T) {
 		"snapped simple": {slices.Concat(pcapng, little.block(3, little.words(90), frame[:40])), "frame 2: only 40 of its 90 bytes"},
 		"too long":       {little.pcap(1, make([]byte, 65001)), "frame 1: the frame claims 65001 bytes"},
 		"huge frame":     {gzipped(slices.Concat(pcap, little.words(0, 0, 1<<31, 1<<31), make([]byte, 8<<20))), "frame 2: the frame claims 2147483648 bytes"},
-		"huge block":     {slices.Concat(pcapng, little.words(6, 1<<31, 0, 0)), "frame 2: the file is damaged (a block claims 2147483648 bytes)"},
+		"huge block":     {slices.Concat(pcapng, little.words(6, 1<<31, 0, 0)), "frame 2: the file is damaged (a block claims 2147483648 bytes, past the limit of 1 MiB)"},
 		"tiny block":     {slices.Concat(pcapng, little.words(9, 0, 0, 0)), "frame 2: the file is damaged (a block claims 0 bytes)"},
 		"frame in block": {slices.Concat(pcapng, little.block(6, little.words(0, 0, 0, 1<<31, 1<<31))), "frame 2: the file is damaged (the frame claims"},
 		"long option":    {slices.Concat(pcapng, little.packet(0, frame, little.halves(1, 999)...)), "frame 2: the file is damaged (an option"},
 		"no interface":   {slices.Concat(pcapng, little.packet(1, frame)), "frame 2: the file is damaged (interface 1"},
-		"interfaces":     {slices.Concat(pcapng, bytes.Repeat(little.link(1), 5000)), "frame 2: a section has more than 4096"},
+		"interfaces":     {slices.Concat(pcapng, bytes.Repeat(little.link(1), 4096)), "frame 2: a section has more than 4096"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			path := save(t, c.content)

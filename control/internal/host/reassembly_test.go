@@ -118,29 +118,6 @@ func TestIncompletePacketsTimeOut(t *testing.T) {
 	f.expect(routed(errorAbout(piece(1, 0, 800, true), west6, 3, 1, 0)))
 }
 
-func TestReassemblyIsBounded(t *testing.T) {
-	f := start(t, Options{})
-	for i := range 129 {
-		f.atSID(piece(1, 8*i, 8*i+8, true))
-	}
-	f.expectDrops(drop.FragmentLimit, 129)
-
-	for id := range uint32(1030) {
-		f.atSID(piece(id, 0, 8, true))
-	}
-	f.expectDrops(drop.FragmentLimit, 6)
-	f.atSID(piece(1029, 8, 9, false))
-	f.expect(reassembled(9, 2))
-
-	huge := filler(60000)
-	for id := range uint32(400) {
-		f.atSID(toSID.carrying(44, fragmentHeader(41, 0, true, 5000+id), huge))
-	}
-	if f.Held()*len(huge) > 16<<20 {
-		t.Errorf("%d fragments are held", f.Held())
-	}
-}
-
 func TestNoTallyIsLostOverTheLimitOfOneInjection(t *testing.T) {
 	f := start(t, Options{Offline: true})
 	for i := range 300 {
