@@ -43,7 +43,7 @@ func (i *inspection) checkMemory() {
 	}
 	if i.pins && uint64(pinned) > i.Lockable {
 		i.problem("the NICs' memory takes %d MB, and the memlock limit is %d MB; set LimitMEMLOCK=infinity in the service, "+
-			"or in a root shell before changing user, run: ulimit -l unlimited", pinned>>20, i.Lockable>>20)
+			"or run ulimit -l unlimited in a root shell and change user with setpriv, since sudo lowers the limit again", pinned>>20, i.Lockable>>20)
 	}
 }
 
