@@ -120,7 +120,7 @@ func (e *Engine) ReadEvents(limit int, handle func(*Event)) (count int) {
 			handle(&Event{
 				Kind: EventKind(m.Event), Time: time.Now().Add(-age), Port: m.Port, Data: m.Data, Length: m.OriginalLength,
 				EtherType: m.EtherType, Reason: m.Reason, Target: m.Target, Table: m.Table,
-				Prefix: netip.PrefixFrom(m.Address, m.PrefixLength),
+				Prefix: netip.PrefixFrom(m.Address, m.PrefixLength).Masked(),
 			})
 			count++
 		}

@@ -15,8 +15,9 @@ type Tables struct {
 	engine *fastpath.Engine
 	store  *fastpath.Store
 
-	tables  []table
-	changed []TableID
+	tables    []table
+	changed   []TableID
+	firstHops firstHops
 
 	tableIDs   idPool[TableID]
 	targetIDs  idPool[TargetID]
@@ -33,7 +34,7 @@ type table struct {
 }
 
 func newTables(engine *fastpath.Engine, store *fastpath.Store, devices int) *Tables {
-	t := &Tables{engine: engine, store: store}
+	t := &Tables{engine: engine, store: store, firstHops: newFirstHops()}
 	t.NewTable() // MainTable
 	t.NewTable() // DomainTable
 	t.NewTarget(Drop{Reason: drop.NoRoute})
@@ -61,7 +62,7 @@ func (t *Tables) NewTable() TableID {
 // TablesAvailable returns how many more tables can be made before the next Commit.
 func (t *Tables) TablesAvailable() int { return t.tableIDs.available() }
 
-// ClearTable empties a table.
+// ClearTable empties a table other than MainTable.
 func (t *Tables) ClearTable(id TableID) {
 	table := t.change(id)
 	table.wide.Clear()
@@ -90,15 +91,22 @@ func (table *table) trieOf(address netip.Addr) (_ *trie.Trie, key trie.Key) {
 	return &table.wide, address.As16()
 }
 
+func (t *Tables) changePrefix(id TableID, prefix netip.Prefix) (*trie.Trie, trie.Key) {
+	if id == MainTable && prefix.Addr().Is6() {
+		t.firstHops.changed(prefix)
+	}
+	return t.change(id).trieOf(prefix.Addr())
+}
+
 // Insert leads a masked prefix to a target.
 func (t *Tables) Insert(id TableID, prefix netip.Prefix, target TargetID) {
-	prefixes, key := t.change(id).trieOf(prefix.Addr())
+	prefixes, key := t.changePrefix(id, prefix)
 	prefixes.Insert(key, prefix.Bits(), trie.Value{Target: target})
 }
 
 // Delete removes a prefix, if it is there.
 func (t *Tables) Delete(id TableID, prefix netip.Prefix) {
-	prefixes, key := t.change(id).trieOf(prefix.Addr())
+	prefixes, key := t.changePrefix(id, prefix)
 	prefixes.Delete(key, prefix.Bits())
 }
 
@@ -142,18 +150,20 @@ func (t *Tables) InsertVLAN(id TableID, outer, inner uint16, target TargetID) {
 
 // NewTarget adds a target.
 func (t *Tables) NewTarget(target Target) TargetID {
-	id := t.targetIDs.take()
+	id := t.targetIDs.take() * fastpath.TargetBytes
 	t.SetTarget(id, target)
 	return id
 }
 
 // SetTarget changes a target, and so every prefix that leads to it.
-func (t *Tables) SetTarget(id TargetID, target Target) { t.store.SetTarget(id, target) }
+func (t *Tables) SetTarget(id TargetID, target Target) {
+	t.store.SetTarget(id, t.firstHops.complete(id, target, &t.tables[MainTable]))
+}
 
 // FreeTarget removes a target that nothing names any more.
 func (t *Tables) FreeTarget(id TargetID) {
 	t.SetTarget(id, Drop{Reason: drop.NoRoute})
-	t.targetIDs.give(id)
+	t.targetIDs.give(id / fastpath.TargetBytes)
 }
 
 // NewPort adds a VLAN port.
@@ -199,6 +209,7 @@ func (t *Tables) Commit() {
 		t.store.SetRoots(id, table.wide.Build(), table.ipv4.Build())
 	}
 	t.changed = t.changed[:0]
+	t.firstHops.refresh(t.store, &t.tables[MainTable])
 	if !t.store.Changed() {
 		return
 	}

@@ -4,23 +4,26 @@
 #include "burst.h"
 
 // The first bytes that may begin an address which a router does not forward.
-static const uint8_t ipv6_needs_a_look[256] = {[0] = true, [0xfe] = true, [0xff] = true};
 static const uint8_t ipv4_needs_a_look[256] = {[0] = true, [127] = true, [169] = true, [224 ... 255] = true};
 
+// For IPv6 they are fe, ff and 00.
+INLINE bool ipv6_needs_a_look(const uint8_t *address)
+{
+	return (uint8_t)(address[0] - 0xfe) < 3;
+}
+
 // scope.c
-COLD bool next_destination_is_sound(struct worker *, struct packet *);
-COLD bool admit_special(struct worker *, struct packet *);
-COLD bool ipv4_options_are_sound(struct worker *, struct packet *);
+bool next_destination_is_sound(struct worker *, struct packet *);
+bool admit_special(struct worker *, struct packet *);
+bool ipv4_options_are_sound(struct worker *, struct packet *);
 
 // Each function from here on sets the packet's length and type from its header. False means that it was dropped, or
 // given to Go.
 
-static COLD __attribute__((unused)) void refuse_header(struct worker *w, struct packet *p, uint8_t *data,
-                                                       uint32_t available, rte_be16_t type, enum drop reason)
+OUTLINE void refuse_header(struct worker *w, struct packet *p, uint8_t *data, uint32_t available, rte_be16_t type,
+                           enum drop reason)
 {
-	p->data = data;
-	p->length = available;
-	p->ether_type = type;
+	set_data(p, data, available, type);
 	drop(w, p, reason);
 }
 
@@ -33,10 +36,8 @@ INLINE bool admit_ipv6_header(struct worker *w, struct packet *p, uint8_t *data,
 		refuse_header(w, p, data, available, ETHER_IPV6, DROP_TRUNCATED);
 		return false;
 	}
-	p->data = data;
-	p->length = length;
-	p->ether_type = ETHER_IPV6;
-	return likely(!(ipv6_needs_a_look[ip->source[0]] | ipv6_needs_a_look[ip->destination[0]])) ||
+	set_data(p, data, length, ETHER_IPV6);
+	return (likely(!ipv6_needs_a_look(ip->source)) && likely(!ipv6_needs_a_look(ip->destination))) ||
 	       admit_special(w, p);
 }
 
@@ -50,11 +51,17 @@ INLINE bool admit_ipv6(struct worker *w, struct packet *p, uint8_t *data, uint32
 	return false;
 }
 
+INLINE uint64_t add_with_carry(uint64_t a, uint64_t b)
+{
+	uint64_t sum = a + b;
+	return sum + (sum < b);
+}
+
 // A one's-complement sum is zero exactly when the plain sum of the same words is a multiple of 0xffff.
 INLINE bool ipv4_checksum_is_right(const uint8_t *header)
 {
-	uint64_t sum = (uint64_t)load32(header) + load32(header + 4) + load32(header + 8) + load32(header + 12) +
-	               load32(header + 16);
+	uint64_t sum = add_with_carry(load64(header), load64(header + 8));
+	sum = (sum >> 32) + (uint32_t)sum + load32(header + 16);
 	return sum % 0xffff == 0;
 }
 
@@ -67,9 +74,7 @@ INLINE bool admit_ipv4_header(struct worker *w, struct packet *p, uint8_t *data,
 		refuse_header(w, p, data, available, ETHER_IPV4, DROP_TRUNCATED);
 		return false;
 	}
-	p->data = data;
-	p->length = length;
-	p->ether_type = ETHER_IPV4;
+	set_data(p, data, length, ETHER_IPV4);
 	if (unlikely(!plain)) {
 		if (!ipv4_options_are_sound(w, p))
 			return false;

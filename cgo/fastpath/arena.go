@@ -33,18 +33,6 @@ const (
 	LeafBytes = C.sizeof_struct_leaf
 )
 
-// Leaf is struct leaf.
-type Leaf struct {
-	Prefix  [16]byte
-	Target  TargetID
-	Cover   Ref
-	Counter CounterID
-	Length  uint16
-	mask    uint16
-}
-
-var _ [LeafBytes]byte = [unsafe.Sizeof(Leaf{})]byte{}
-
 const (
 	wordBytes = 4
 	// halfBytes is the room on each side of the origin: leaves before it, and all else after.
@@ -68,6 +56,7 @@ type Arena struct {
 	leaves        []Leaf
 	leafClass     sizeClass
 	retiredLeaves []Ref
+	sharedLeaves  map[leafResult]sharedLeaf
 	words         []uint32
 	top           int
 	classes       map[int]*sizeClass
@@ -90,7 +79,7 @@ func newArena() (*Arena, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &Arena{mapping: mapping, memory: mapping[halfBytes:], classes: map[int]*sizeClass{}}
+	a := &Arena{mapping: mapping, memory: mapping[halfBytes:], classes: map[int]*sizeClass{}, sharedLeaves: map[leafResult]sharedLeaf{}}
 	a.words = unsafe.Slice((*uint32)(unsafe.Pointer(&a.memory[0])), halfBytes/wordBytes)
 	a.leaves = unsafe.Slice((*Leaf)(unsafe.Pointer(&mapping[0])), halfBytes/LeafBytes)
 	for _, half := range [][]byte{mapping[:halfBytes], a.memory} {
@@ -108,22 +97,6 @@ func newArena() (*Arena, error) {
 	}
 	return a, nil
 }
-
-// NewLeaf returns the slot that names a copy of leaf.
-func (a *Arena) NewLeaf(leaf Leaf) (slot Ref) {
-	a.inUse += LeafBytes
-	slot, reused := a.leafClass.reuse()
-	if !reused {
-		slot = LeafFlag | Ref(a.leafClass.next/wordBytes)
-		a.leafClass.next += LeafBytes
-	}
-	leaf.mask = leaf.Length * maskBytes / wordBytes
-	*a.Leaf(slot) = leaf
-	return slot
-}
-
-// RetireLeaf is Retire for a leaf.
-func (a *Arena) RetireLeaf(slot Ref) { a.retiredLeaves = append(a.retiredLeaves, slot) }
 
 func (c *sizeClass) reuse() (ref Ref, found bool) {
 	last := len(c.free) - 1
@@ -187,9 +160,6 @@ func (a *Arena) BytesInUse() int { return a.inUse }
 
 // Words returns count words at ref.
 func (a *Arena) Words(ref Ref, count int) []uint32 { return a.words[ref : int(ref)+count] }
-
-// Leaf returns the leaf that a slot names.
-func (a *Arena) Leaf(slot Ref) *Leaf { return &a.leaves[int(slot&^LeafFlag)*wordBytes/LeafBytes] }
 
 func (a *Arena) pointer(ref Ref) unsafe.Pointer { return unsafe.Pointer(&a.words[ref]) }
 

@@ -37,28 +37,32 @@ INLINE uint16_t read_fe2(const struct sid *sid, const struct ipv6 *ip, const str
 	return address >> (128 - 16 - sid->prefix_length);
 }
 
-OUTLINE void deliver_frame(struct worker *w, struct packet *p, const struct sid *sid, const struct ipv6 *outer,
-                           const struct srh *srh)
+OUTLINE struct query deliver_frame(struct worker *w, struct packet *p, const struct sid *sid, const struct ipv6 *outer,
+                                   const struct srh *srh)
 {
 	if (unlikely(p->length < sizeof(struct ethernet)))
-		return drop(w, p, DROP_TRUNCATED);
+		return dropped(w, p, DROP_TRUNCATED);
 	trace(w, p, EVENT_DECAPSULATE, sid);
 	const union target *next =
 	        sid->action == ACTION_VLANS ? match_vlans(w, p, sid->table) : target_at(w, sid->next);
-	if (next->kind != TARGET_BRIDGE)
-		return pass_to(w, p, next);
+	if (next->kind != TARGET_BRIDGE) {
+		p->target = next;
+		return NO_QUERY;
+	}
 
 	const struct bridge *bridge = &next->bridge;
 	uint32_t peer = lookup(w->generation.arena, &w->generation.roots[bridge->peers].ipv6, outer->source)->target;
 	if (!learn(w, p, bridge, peer, outer->source))
-		return;
+		return NO_QUERY;
 	if (sid->action != ACTION_FLOOD)
-		return route_frame(w, p, bridge->macs);
+		return by_mac(p, roots_of(bridge->macs));
 	flood(w, p, bridge, read_fe2(sid, outer, srh));
+	return NO_QUERY;
 }
 
 // Forgets the outer header. What this node knew of it as a headend goes with it, unless that was one of several.
-INLINE void leave_tunnel(struct packet *p, const struct sid *sid, uint32_t inner_length, uint16_t flags)
+INLINE void leave_tunnel(struct packet *p, const struct sid *sid, const struct ipv6 *outer, uint32_t inner_length,
+                         uint16_t flags)
 {
 	uint16_t kept = p->history.flags & (UNTRUSTED | ORIGINATED);
 	if (unlikely(p->history.inner_length)) {
@@ -68,7 +72,7 @@ INLINE void leave_tunnel(struct packet *p, const struct sid *sid, uint32_t inner
 		}
 		p->history.inner_length = 0;
 	}
-	p->tunnel = p->data;
+	p->tunnel = (const uint8_t *)outer;
 	p->history.flags = kept | flags;
 	p->history.table = sid->table;
 }
@@ -91,30 +95,33 @@ INLINE bool expose(struct worker *w, struct packet *p, const struct sid *sid, co
 		return false;
 	trace(w, p, EVENT_DECAPSULATE, sid);
 	if (unlikely(sid->action != ACTION_LOOKUP)) {
-		pass_to(w, p, target_at(w, sid->next));
+		p->target = target_at(w, sid->next);
 		return false;
 	}
 	return true;
 }
 
-INLINE void upper_layer(struct worker *w, struct packet *p, const struct sid *sid, struct ipv6 *outer, uint32_t length,
-                        const struct srh *srh, uint8_t protocol, uint32_t offset)
+// Returns false, and does nothing, if the SID takes no such payload.
+INLINE bool decapsulate(struct worker *w, struct packet *p, const struct sid *sid, struct ipv6 *outer, uint32_t length,
+                        const struct srh *srh, uint8_t protocol, uint32_t offset, struct query *next)
 {
 	uint8_t *inner = (uint8_t *)outer + offset;
 	uint32_t available = length - offset;
+	*next = NO_QUERY;
 	if (either(protocol == PROTOCOL_IPV4) && likely(sid->payloads & PAYLOAD_IPV4)) {
-		leave_tunnel(p, sid, available, DECAPSULATED | HOP_DUE);
+		leave_tunnel(p, sid, outer, available, DECAPSULATED | HOP_DUE);
 		if (admit_ipv4(w, p, inner, available) && expose(w, p, sid, outer))
-			route_ipv4(w, p, (const struct ipv4 *)inner, sid->table);
+			*next = by_ipv4((const struct ipv4 *)inner, sid->roots);
 	} else if (either(protocol == PROTOCOL_IPV6) && likely(sid->payloads & PAYLOAD_IPV6)) {
-		leave_tunnel(p, sid, available, DECAPSULATED | HOP_DUE);
+		leave_tunnel(p, sid, outer, available, DECAPSULATED | HOP_DUE);
 		if (admit_ipv6(w, p, inner, available) && expose(w, p, sid, outer))
-			route_ipv6(w, p, (const struct ipv6 *)inner, sid->table);
-	} else if (protocol == PROTOCOL_ETHERNET && sid->payloads & PAYLOAD_ETHERNET) {
-		leave_tunnel(p, sid, 0, DECAPSULATED);
+			*next = by_ipv6((const struct ipv6 *)inner, sid->roots);
+	} else if (either(protocol == PROTOCOL_ETHERNET) && likely(sid->payloads & PAYLOAD_ETHERNET)) {
+		leave_tunnel(p, sid, outer, 0, DECAPSULATED);
 		set_frame(p, inner, available);
-		deliver_frame(w, p, sid, outer, srh);
+		*next = deliver_frame(w, p, sid, outer, srh);
 	} else {
-		refuse_upper_layer(w, p, protocol, offset);
+		return false;
 	}
+	return true;
 }

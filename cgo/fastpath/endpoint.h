@@ -6,18 +6,19 @@
 #include "signature.h"
 #include "step.h"
 
-INLINE void act(struct worker *w, struct packet *p, const struct sid *sid, const struct ipv6 *ip)
+INLINE struct query act(struct worker *w, struct packet *p, const struct sid *sid, const struct ipv6 *ip)
 {
 	p->history.flags &= ~HOP_DUE;
 	// The new destination came from the packet, so it is as little to be trusted as the first.
-	if (unlikely(ipv6_needs_a_look[ip->destination[0]]) && !next_destination_is_sound(w, p))
-		return;
+	if (unlikely(ipv6_needs_a_look(ip->destination)) && !next_destination_is_sound(w, p))
+		return NO_QUERY;
 	if (likely(sid->action == ACTION_LOOKUP))
-		route_ipv6(w, p, ip, sid->table);
-	else if (likely(sid->action == ACTION_NEXT))
-		pass_to(w, p, target_at(w, sid->next));
+		return by_ipv6(ip, sid->roots);
+	if (likely(sid->action == ACTION_NEXT))
+		p->target = target_at(w, sid->next);
 	else
 		push_labels(w, p, sid);
+	return NO_QUERY;
 }
 
 // RFC 9259 section 2.1.1. A shift reads nothing else of the SRH, and is not held up by a faulty one.
@@ -33,59 +34,61 @@ INLINE void notice_oam_before_shift(struct worker *w, const struct packet *p)
 		report_oam(w, p);
 }
 
-// Takes the SID's step on the SRH at offset. If that finds a next SID the packet goes on, and otherwise it is
-// unchanged. link is the offset of the Next Header field that names the SRH.
-INLINE enum step_result advance(struct worker *w, struct packet *p, const struct sid *sid,
-                                const struct csid_layout *layout, uint8_t step, struct ipv6 *ip, uint32_t link,
-                                uint32_t offset)
+// Takes the SID's step on the SRH at offset. Unless that finds a next SID, the packet is unchanged. link is the offset
+// of the Next Header field that names the SRH. PSP moves *header.
+INLINE enum step_result advance(struct worker *w, struct packet *p, const struct sid *sid, uint8_t step,
+                                struct ipv6 **header, uint32_t link, uint32_t offset)
 {
+	struct ipv6 *ip = *header;
 	struct srh *srh = (struct srh *)((uint8_t *)ip + offset);
-	if (unlikely(step & STEP_NONE)) // RFC 8986 section 4.4, S02
-		return srh->segments_left ? STEP_NOT_LAST : STEP_FINISHED;
 	bool replaced = false;
-	enum step_result result =
-	        either(step & STEP_REPLACE) ? step_replace(layout, sid, ip, srh, &replaced) : step_plain(ip, srh);
+	enum step_result result;
+	if (either(!(step & (STEP_REPLACE | STEP_NONE))))
+		result = step_plain(ip, srh);
+	else if (likely(step & STEP_REPLACE))
+		result = step_replace(layout_of(w, sid), sid, ip, srh, &replaced);
+	else // RFC 8986 section 4.4, S02
+		return srh->segments_left ? STEP_NOT_LAST : STEP_FINISHED;
 	if (unlikely(result != STEP_ADVANCED))
 		return result;
 	trace(w, p, replaced ? EVENT_REPLACE : EVENT_NEXT_ENTRY, sid);
-	if (step & STEP_PSP && reached_last_sid(layout, sid, ip, srh, replaced)) {
-		ip = pop_srh(p, link, offset);
+	if (step & STEP_PSP && reached_last_sid(layout_of(w, sid), sid, ip, srh, replaced)) {
+		*header = pop_srh(p, link, offset);
 		trace(w, p, EVENT_POP, sid);
 	}
-	act(w, p, sid, ip);
 	return STEP_ADVANCED;
 }
 
 // Processes the extension headers in order, and then the upper layer.
-OUTLINE void walk_headers(struct worker *w, struct packet *p, const struct sid *sid)
+OUTLINE struct query walk_headers(struct worker *w, struct packet *p, const struct sid *sid)
 {
 	uint32_t link = offsetof(struct ipv6, next_header), offset = sizeof(struct ipv6);
 	const struct srh *spent = NULL;
 	for (uint32_t headers = 0; is_extension(p->data[link]); headers++) {
 		uint32_t size = extension_size(p->data, p->length, offset);
 		if (unlikely(!size || headers == MAX_EXTENSION_HEADERS))
-			return drop(w, p, size ? DROP_TOO_MANY_HEADERS : DROP_TRUNCATED);
+			return dropped(w, p, size ? DROP_TOO_MANY_HEADERS : DROP_TRUNCATED);
 		const struct srh *srh = (const struct srh *)(p->data + offset);
 		if (p->data[link] != PROTOCOL_ROUTING) {
 			// Options are carried, not read.
 		} else if (unlikely(srh->routing_type != ROUTING_TYPE_SRH)) {
 			if (srh->segments_left) // RFC 8200 section 4.4
-				return reject(w, p, DROP_UNKNOWN_ROUTING_TYPE,
-				              offset + offsetof(struct srh, routing_type));
+				return rejected(w, p, DROP_UNKNOWN_ROUTING_TYPE,
+				                offset + offsetof(struct srh, routing_type));
 		} else {
 			if (unlikely(srh->flags & SRH_O_FLAG))
 				report_oam(w, p);
-			switch (advance(w, p, sid, layout_of(w, sid), sid->step, (struct ipv6 *)p->data, link,
-			                offset)) {
+			struct ipv6 *ip = (struct ipv6 *)p->data;
+			switch (advance(w, p, sid, sid->step, &ip, link, offset)) {
 			case STEP_ADVANCED:
-				return;
+				return act(w, p, sid, ip);
 			case STEP_HOP_LIMIT_EXCEEDED:
-				return reject(w, p, DROP_HOP_LIMIT_EXCEEDED, 0);
+				return rejected(w, p, DROP_HOP_LIMIT_EXCEEDED, 0);
 			case STEP_BAD_SRH:
-				return reject(w, p, DROP_BAD_SRH, offset + offsetof(struct srh, segments_left));
+				return rejected(w, p, DROP_BAD_SRH, offset + offsetof(struct srh, segments_left));
 			case STEP_NOT_LAST:
-				return reject(w, p, DROP_NOT_LAST_SEGMENT,
-				              offset + offsetof(struct srh, segments_left));
+				return rejected(w, p, DROP_NOT_LAST_SEGMENT,
+				                offset + offsetof(struct srh, segments_left));
 			case STEP_FINISHED:
 				spent = srh;
 			}
@@ -98,7 +101,10 @@ OUTLINE void walk_headers(struct worker *w, struct packet *p, const struct sid *
 		link = offset;
 		offset += size;
 	}
-	upper_layer(w, p, sid, (struct ipv6 *)p->data, p->length, spent, p->data[link], offset);
+	struct query next;
+	if (!decapsulate(w, p, sid, (struct ipv6 *)p->data, p->length, spent, p->data[link], offset, &next))
+		refuse_upper_layer(w, p, p->data[link], offset);
+	return next;
 }
 
 // Whether the routing header after the fixed one is a whole SRH, and asks for nothing but its step.
@@ -106,37 +112,38 @@ INLINE bool is_ordinary_srh(const struct ipv6 *ip, uint32_t length)
 {
 	const struct srh *srh = (const struct srh *)(ip + 1);
 	return likely(extension_size((const uint8_t *)ip, length, sizeof *ip)) &&
-	       likely(srh->routing_type == ROUTING_TYPE_SRH) && likely(!(srh->flags & SRH_O_FLAG));
+	       likely((load32(&srh->routing_type) & RTE_BE32(0xffu << 24 | SRH_O_FLAG)) ==
+	              RTE_BE32(ROUTING_TYPE_SRH << 24));
 }
 
-INLINE void process_sid(struct worker *w, struct packet *p)
+INLINE struct query process_sid(struct worker *w, struct packet *p, const struct sid *sid)
 {
-	const struct sid *sid = &p->target->sid;
 	struct ipv6 *ip = (struct ipv6 *)p->data;
 	uint32_t length = p->length;
 	uint8_t step = sid->step;
 	trace(w, p, EVENT_SID, sid);
 	tally(w, p, sid->counter, length);
-	if (unlikely(step & STEP_HMAC) && !require_signature(w, p))
-		return;
-
-	const struct csid_layout *layout = layout_of(w, sid);
-	if (either(step & STEP_SHIFT) && either(wants_shift(layout, ip))) {
-		notice_oam_before_shift(w, p);
-		if (shift(layout, ip) != STEP_ADVANCED)
-			return reject(w, p, DROP_HOP_LIMIT_EXCEEDED, 0);
-		trace(w, p, EVENT_SHIFT, sid);
-		return act(w, p, sid, ip);
+	if (either(step & (STEP_HMAC | STEP_SHIFT))) {
+		if (unlikely(step & STEP_HMAC) && !require_signature(w, p))
+			return NO_QUERY;
+		const struct csid_layout *layout = layout_of(w, sid);
+		if (likely(step & STEP_SHIFT) && either(wants_shift(layout, ip))) {
+			notice_oam_before_shift(w, p);
+			if (shift(layout, ip) != STEP_ADVANCED)
+				return rejected(w, p, DROP_HOP_LIMIT_EXCEEDED, 0);
+			trace(w, p, EVENT_SHIFT, sid);
+			return act(w, p, sid, ip);
+		}
 	}
 	// The two commonest chains of headers are the walk's first turn, at offsets that the compiler knows.
 	uint8_t next_header = ip->next_header;
+	struct query next;
 	if (either(next_header == PROTOCOL_ROUTING)) {
 		if (is_ordinary_srh(ip, length) &&
-		    advance(w, p, sid, layout, step, ip, offsetof(struct ipv6, next_header), sizeof *ip) ==
-		            STEP_ADVANCED)
-			return;
-	} else if (either(next_header == PROTOCOL_IPV4) || likely(!is_extension(next_header))) {
-		return upper_layer(w, p, sid, ip, length, NULL, next_header, sizeof *ip);
+		    advance(w, p, sid, step, &ip, offsetof(struct ipv6, next_header), sizeof *ip) == STEP_ADVANCED)
+			return act(w, p, sid, ip);
+	} else if (decapsulate(w, p, sid, ip, length, NULL, next_header, sizeof *ip, &next)) {
+		return next;
 	}
-	walk_headers(w, p, sid);
+	return walk_headers(w, p, sid);
 }

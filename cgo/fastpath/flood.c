@@ -11,7 +11,7 @@ static const struct port *flood_port(struct worker *w, const struct packet *p, c
 void flood(struct worker *w, struct packet *p, const struct bridge *bridge, uint16_t fe2)
 {
 	if (unlikely(w->engine->variant == &variant_trace))
-		report_event(w, p, EVENT_FLOOD, (const union target *)bridge - w->generation.targets, NULL);
+		report_event(w, p, EVENT_FLOOD, id_of(w, bridge));
 	uint32_t ports = 0;
 	for (uint32_t i = 0; i < bridge->port_count; i++) {
 		const struct port *port = flood_port(w, p, bridge, i, fe2);
@@ -37,5 +37,5 @@ void flood(struct worker *w, struct packet *p, const struct bridge *bridge, uint
 	else
 		rte_pktmbuf_free(p->mbuf);
 	p->mbuf = NULL;
-	p->history.flags |= LEFT;
+	p->target = &no_target;
 }

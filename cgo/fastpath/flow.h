@@ -14,10 +14,10 @@ INLINE uint64_t mix(uint64_t a, uint64_t b)
 	return product ^ product >> 64;
 }
 
-INLINE uint32_t ports_at(const uint8_t *packet, uint32_t length, uint32_t offset, uint8_t protocol)
+INLINE uint32_t ports_at(const uint8_t *packet, size_t length, size_t offset, uint8_t protocol)
 {
 	static const bool has_ports[256] = {[PROTOCOL_TCP] = true, [PROTOCOL_UDP] = true, [PROTOCOL_SCTP] = true};
-	return has_ports[protocol] && offset + 4 <= length ? load32(packet + offset) : 0;
+	return likely(has_ports[protocol]) && likely(offset + 4 <= length) ? load32(packet + offset) : 0;
 }
 
 INLINE uint32_t fold(uint64_t hash)
@@ -29,7 +29,7 @@ INLINE uint32_t hash_ipv4(const uint8_t *packet, uint32_t length)
 {
 	const struct ipv4 *ip = (const struct ipv4 *)packet;
 	uint64_t ports = 0;
-	if (!(ip->fragment & RTE_BE16(IPV4_MORE_FRAGMENTS_AND_OFFSET)))
+	if (likely(!(ip->fragment & RTE_BE16(IPV4_MORE_FRAGMENTS_AND_OFFSET))))
 		ports = ports_at(packet, length, (ip->version_length & 15) * 4, ip->protocol);
 	return fold(mix(load64(packet + offsetof(struct ipv4, source)), ports << 8 | ip->protocol));
 }
@@ -46,7 +46,7 @@ INLINE uint32_t hash_ipv6(const uint8_t *packet, uint32_t length)
 }
 
 // Nothing has checked the IP header in a frame, so it counts only as far as it is there.
-static __attribute__((noinline, unused)) uint32_t hash_frame(const uint8_t *frame, uint32_t length)
+OUTLINE uint32_t hash_frame(const uint8_t *frame, uint32_t length)
 {
 	uint32_t offset = MAC_PAIR;
 	uint64_t inner = 0;

@@ -1,24 +1,27 @@
+// The targets that only lead to another, and those that end a packet's way.
 #include "bridge.h"
 
-void follow(struct worker *w, struct packet *p, const union target *t)
+// Gives the packet the target that it has come to, and returns it.
+const union target *follow(struct worker *w, struct packet *p, const union target *target)
 {
-	switch (t->kind) {
-	case TARGET_SID:
-		return join(&w->sids, p);
-	case TARGET_ENCAP:
-		return join(&w->policies, p);
-	case TARGET_GROUP:
-		return pass_to(w, p, choose(w, p, &t->group));
+	while (target->kind == TARGET_GROUP)
+		target = choose(w, p, &target->group);
+	p->target = target;
+	switch (target->kind) {
 	case TARGET_CONNECTED:
-		p->target = find_host(w, p, &t->connected);
-		return;
-	case TARGET_CIRCUIT:
-		return;
+		find_host(w, p, &target->connected);
+		break;
 	case TARGET_BRIDGE:
-		return flood(w, p, &t->bridge, 0);
+		flood(w, p, &target->bridge, 0);
+		break;
 	case TARGET_LOCAL:
-		return punt_local(w, p);
-	default:
-		return t->drop.reason == DROP_NO_ROUTE ? reject(w, p, DROP_NO_ROUTE, 0) : drop(w, p, t->drop.reason);
+		punt_local(w, p);
+		break;
+	case TARGET_DROP:
+		if (target->drop.reason == DROP_NO_ROUTE)
+			reject(w, p, DROP_NO_ROUTE, 0);
+		else
+			drop(w, p, target->drop.reason);
 	}
+	return p->target;
 }

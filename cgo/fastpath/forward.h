@@ -1,8 +1,8 @@
 // The last steps of a routed packet: a choice among next hops, and the link header.
 #pragma once
 
-#include "burst.h"
 #include "flow.h"
+#include "route.h"
 
 INLINE uint32_t packet_hash(const struct packet *p)
 {
@@ -25,9 +25,8 @@ INLINE void queue_frame(struct worker *w, struct rte_mbuf *m, size_t device, uin
 	m->data_off = frame - (uint8_t *)m->buf_addr;
 	m->pkt_len = length;
 	m->data_len = length;
-	struct outbox *outbox = &w->outboxes[device];
-	outbox->bytes += length;
-	*outbox->end++ = m;
+	w->outboxes.bytes[device] += length;
+	*w->outboxes.ends[device]++ = m;
 }
 
 // Returns the frame's new start.
@@ -48,7 +47,7 @@ INLINE uint8_t *write_ethernet(const struct packet *p, const struct adjacency *a
 	return (uint8_t *)ethernet;
 }
 
-// For what exceeds plain_mtu: a VLAN, an unknown MAC, a link that is down, or a packet that is too big.
+// Takes any packet: also one for a VLAN, an unknown MAC or a link that is down, and one that is too big.
 INLINE void send_to_neighbor(struct worker *w, struct packet *p, const struct adjacency *a)
 {
 	if (p->history.flags & HOP_DUE && !take_hop(w, p))
@@ -56,13 +55,18 @@ INLINE void send_to_neighbor(struct worker *w, struct packet *p, const struct ad
 	const struct port *port = &w->generation.ports[a->port];
 	if (unlikely(!a->ready || p->length > port->mtu || p->history.flags & OVER_MTU))
 		return punt_outbound(w, p, a->port, (const uint8_t *)(w->generation.arena + a->address), a->ipv4);
-	uint32_t length = p->length + sizeof(struct ethernet) + sizeof(struct vlan_tag);
-	tally(w, p, port->tx_counter, length);
-	queue_frame(w, p->mbuf, a->device, push_tag(write_ethernet(p, a), port->vlan), length);
+	uint8_t *frame = write_ethernet(p, a);
+	uint32_t length = p->length + sizeof(struct ethernet);
+	if (port->vlan) {
+		frame = push_tag(frame, port->vlan);
+		length += sizeof(struct vlan_tag);
+		tally(w, p, port->tx_counter, length);
+	}
+	queue_frame(w, p->mbuf, a->device, frame, length);
 }
 
-// Returns the adjacency of a host on a connected subnet, or has Go find it and returns NULL.
-INLINE const union target *find_host(struct worker *w, struct packet *p, const struct connected *subnet)
+// Finds the adjacency of a host on a connected subnet, or has Go find it.
+INLINE void find_host(struct worker *w, struct packet *p, const struct connected *subnet)
 {
 	bool ipv4 = p->ether_type == ETHER_IPV4;
 	const uint8_t *host =
@@ -70,8 +74,7 @@ INLINE const union target *find_host(struct worker *w, struct packet *p, const s
 	const struct roots *roots = &w->generation.roots[subnet->neighbors];
 	uint32_t adjacency = lookup(w->generation.arena, ipv4 ? &roots->ipv4 : &roots->ipv6, host)->target;
 	if (likely(adjacency))
-		return target_at(w, adjacency);
-	if (!(p->history.flags & HOP_DUE) || take_hop(w, p))
+		p->target = target_at(w, adjacency);
+	else if (!(p->history.flags & HOP_DUE) || take_hop(w, p))
 		punt_outbound(w, p, subnet->port, host, ipv4);
-	return NULL;
 }

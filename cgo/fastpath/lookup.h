@@ -12,8 +12,6 @@
 // The top node always tests the first byte, so the first step need not wait to learn which.
 #pragma once
 
-#include <rte_branch_prediction.h>
-
 #include "sanitize.h"
 #include "tables.h"
 #include "vector.h"
@@ -62,6 +60,13 @@ INLINE const struct leaf *longest_cover(const uint32_t *arena, slot_t slot, cons
 	}
 }
 
+INLINE slot_t last_slot(const uint32_t *arena, slot_t slot, const uint8_t *key)
+{
+	while (slot >= 0)
+		slot = widen(*slot_below(arena, slot, key));
+	return slot;
+}
+
 // Finishes a walk from root that ended in slot.
 INLINE const struct leaf *confirm(const uint32_t *arena, const struct root *root, slot_t slot, const uint8_t *key)
 {
@@ -71,8 +76,5 @@ INLINE const struct leaf *confirm(const uint32_t *arena, const struct root *root
 
 INLINE const struct leaf *lookup(const uint32_t *arena, const struct root *root, const uint8_t *key)
 {
-	slot_t slot = first_slot(arena, root, key);
-	while (slot >= 0)
-		slot = widen(*slot_below(arena, slot, key));
-	return confirm(arena, root, slot, key);
+	return confirm(arena, root, last_slot(arena, first_slot(arena, root, key), key), key);
 }

@@ -58,13 +58,12 @@ enum queue {
 enum packet_flag {
 	HOP_DUE = 1,         // Nothing has yet taken this node's one from the hop limit.
 	OVER_MTU = 2,        // It exceeds a policy's MTU, by excess.
-	LEFT = 4,            // It is no longer in the pipeline.
+	UNCOUNTED = 4,       // It was dropped or handed over, so its tallies do not count.
 	UNTRUSTED = 8,       // It came by a port with a filter.
 	DECAPSULATED = 16,   // It came out of a tunnel.
 	ORIGINATED = 32,     // It came from Go.
 	HASHED = 64,         // flow_hash stands in for the packet's own.
 	CARRIES_FRAME = 128, // What this node encapsulated is an Ethernet frame.
-	UNCOUNTED = 256,     // It was dropped or handed over, so its tallies do not count.
 };
 
 struct message_tally {

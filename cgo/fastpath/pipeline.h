@@ -1,15 +1,14 @@
 // The burst loop. A burst passes these stages, each of which finishes with its packets before the next begins:
 //
-//   receive    prefetch, check the headers, find the port and its table       receive.h
-//   look up    every destination, in bulk                                     lookups.h
-//   SIDs       the step and the action of each packet at a local SID          endpoint.h
-//   policies   push the outer headers                                         headend.h
+//   receive    check the headers, find the port, and start the lookup         receive.h, route.h
+//   act        a SID's step and action, or a policy's headers                 endpoint.h, headend.h
 //   send       write the link headers, in the order that the packets came     forward.h, bridge.h
 //   transmit   one call for each device                                       transmit.c
 //   count      the packets that were not dropped
 //
-// A SID or a policy is followed by another lookup, and they repeat while that leads to another. Short stages are
-// faster than one long one: the CPU overlaps more packets, and keeps each stage's state in registers.
+// Send stops at the first packet that has a SID or a policy before it. Act then takes the rest one step on, and send
+// resumes. Short stages are faster than one long one: the CPU overlaps more packets, and keeps each stage's state in
+// registers.
 // Each variant_*.c defines VARIANT and includes this file, so all of them compile the same code.
 #pragma once
 
@@ -19,76 +18,72 @@
 #include <rte_cycles.h>
 
 #include "endpoint.h"
-#include "lookups.h"
 #include "receive.h"
 
-OUTLINE void sid_stage(struct worker *w)
+// Takes each packet one step further: through a SID, or into a policy.
+OUTLINE void act_stage(struct worker *w, struct packet *p, struct packet *end)
 {
-	for (struct packet **end = empty(&w->sids), **p = w->sids.packets; p < end; p++)
-		process_sid(w, *p);
-}
-
-OUTLINE void policy_stage(struct worker *w)
-{
-	for (struct packet **end = empty(&w->policies), **p = w->policies.packets; p < end; p++)
-		encapsulate(w, *p, &(*p)->target->encap);
-}
-
-INLINE void look_up_waiting(struct worker *w)
-{
-	if (!is_empty(&w->lookups))
-		lookup_stage(w);
-}
-
-INLINE void give_up(struct worker *w, struct lane *lane)
-{
-	for (struct packet **end = empty(lane), **p = lane->packets; p < end; p++)
-		drop(w, *p, DROP_TOO_MANY_STEPS);
-}
-
-// Leaves every packet either gone, or with a next hop or a circuit as its target.
-INLINE void resolve(struct worker *w)
-{
-	look_up_waiting(w);
-	for (int round = 0; !is_empty(&w->sids) || !is_empty(&w->policies); round++) {
-		if (unlikely(round == MAX_ROUNDS)) {
-			give_up(w, &w->sids);
-			return give_up(w, &w->policies);
+	while (p < end) {
+		const union target *target = take_target(w, p);
+		if (either(target->kind == TARGET_SID)) {
+			route(w, p, process_sid(w, p, &target->sid));
+		} else if (likely(target->kind == TARGET_ENCAP)) {
+			encapsulate(w, p, &target->encap);
+		} else if (target->kind & TO_FOLLOW) {
+			follow(w, p, target); // That is no step, so the packet has another turn.
+			continue;
+		} else {
+			p->target = target;
 		}
-		sid_stage(w);
-		look_up_waiting(w);
-		policy_stage(w);
-		look_up_waiting(w);
+		p++;
 	}
 }
 
-OUTLINE void send_otherwise(struct worker *w, struct packet *p)
+// Returns false if the packet is not ready to leave.
+OUTLINE bool send_otherwise(struct worker *w, struct packet *p, const union target *target)
 {
-	if (p->history.flags & LEFT)
-		return;
-	if (p->target->kind == TARGET_CIRCUIT)
-		send_on_circuit(w, p, p->target->circuit.port);
-	else
-		send_to_neighbor(w, p, &p->target->adjacency);
+	if (target->kind & TO_FOLLOW)
+		target = follow(w, p, target);
+	p->target = target;
+	if (target->kind == TARGET_CIRCUIT)
+		send_on_circuit(w, p, target->circuit.port);
+	else if (target->kind == TARGET_ADJACENCY)
+		send_to_neighbor(w, p, &target->adjacency);
+	return target->kind != TARGET_SID && target->kind != TARGET_ENCAP;
 }
 
-OUTLINE void send_stage(struct worker *w, struct packet *p, struct packet *end)
+// Sends packets up to the first that has a step to take, and returns that one.
+OUTLINE struct packet *send_stage(struct worker *w, struct packet *p, struct packet *end)
 {
 	for (; p < end; p++) {
-		const struct adjacency *a = (const struct adjacency *)p->target; // NULL, perhaps, if it has left
-		uint32_t flags = p->history.flags;
+		const union target *target = take_target(w, p);
+		const struct adjacency *a = &target->adjacency;
 		size_t length = p->length;
-		if (unlikely(flags & (LEFT | OVER_MTU)) || unlikely(length > a->plain_mtu))
-			send_otherwise(w, p);
-		else if (!(flags & HOP_DUE) || take_hop(w, p))
+		uint16_t due = p->history.flags & (HOP_DUE | OVER_MTU);
+		if (unlikely(target->kind != TARGET_ADJACENCY) || unlikely(length > a->plain_mtu) ||
+		    (either(due) && unlikely(due & OVER_MTU))) {
+			if (!send_otherwise(w, p, target))
+				break;
+		} else if (either(!due) || take_hop(w, p)) {
 			queue_frame(w, p->mbuf, a->device, write_ethernet(p, a), length + sizeof(struct ethernet));
+		}
 	}
+	return p;
 }
 
-OUTLINE void forward(struct worker *w, struct packet *first, struct packet *end)
+OUTLINE void forward(struct worker *w, struct packet *p, struct packet *end)
 {
-	resolve(w);
-	send_stage(w, first, end);
+	for (int steps = 0;; steps++) {
+		if (w->walk_end > w->walks)
+			walk_stage(w);
+		p = send_stage(w, p, end);
+		if (p == end)
+			return;
+		if (likely(steps < MAX_STEPS))
+			act_stage(w, p, end);
+		else
+			drop(w, p, DROP_TOO_MANY_STEPS);
+	}
 }
 
 INLINE void count_stage(struct worker *w)
@@ -130,7 +125,8 @@ OUTLINE uint64_t flood_to_peers(struct worker *w)
 		for (uint32_t peer = 0; peer < flood->bridge->peer_count; peer++) {
 			struct packet *copy = &w->packets[count++];
 			if (packet_copy(w, copy, &flood->packet))
-				route_frame(w, copy, w->generation.arena[flood->bridge->flood_tables + peer]);
+				route(w, copy,
+				      by_mac(copy, roots_of(w->generation.arena[flood->bridge->flood_tables + peer])));
 			if (count == BURST) {
 				forward(w, w->packets, w->packets + count);
 				driver_cycles += finish(w);
@@ -170,13 +166,13 @@ INLINE void route_from_go(struct worker *w, struct packet *p, const struct messa
 {
 	if (p->data[0] >> 4 == 4) {
 		if (admit_ipv4(w, p, p->data, p->length))
-			route_ipv4(w, p, (const struct ipv4 *)p->data, message->table);
+			route(w, p, by_ipv4((const struct ipv4 *)p->data, roots_of(message->table)));
 	} else if (admit_ipv6(w, p, p->data, p->length)) {
 		// A reassembled packet passes its port's filter again, since the fragments hid some of its headers.
 		enum filter filter =
 		        message->kind == MESSAGE_REASSEMBLED ? w->generation.ports[message->port].filter : FILTER_EDGE;
 		if (!(message->flags & UNTRUSTED) || passes_filter(w, p, filter))
-			route_ipv6(w, p, (const struct ipv6 *)p->data, message->table);
+			route(w, p, by_ipv6((const struct ipv6 *)p->data, roots_of(message->table)));
 	}
 }
 

@@ -4,6 +4,8 @@
 
 enum { QUOTED_BYTES = 1280, ND_FIRST_TYPE = 135, ND_LAST_TYPE = 136, ND_HOP_LIMIT = 255 };
 
+const union target no_target;
+
 // A token bucket, kept as the time at which it will be full again.
 static bool admit(struct worker *w, enum queue queue)
 {
@@ -54,7 +56,8 @@ static void set_address(struct message *m, const uint8_t *address, uint8_t lengt
 static void release(struct worker *w, struct packet *p)
 {
 	w->any_uncounted = true;
-	p->history.flags |= LEFT | UNCOUNTED;
+	p->history.flags |= UNCOUNTED;
+	p->target = &no_target;
 	rte_pktmbuf_free(p->mbuf);
 	p->mbuf = NULL;
 }
@@ -163,16 +166,24 @@ void report_oam(struct worker *w, const struct packet *p)
 	post(w, QUEUE_OAM, &m, NULL, p->data);
 }
 
-void report_event(struct worker *w, const struct packet *p, enum event event, uint32_t target, const struct leaf *leaf)
+void report_event(struct worker *w, const struct packet *p, enum event event, uint32_t target)
 {
 	struct message m = describe(p, MESSAGE_EVENT, MAX_MESSAGE_DATA);
 	m.event = event;
 	m.target = target;
-	if (leaf) {
-		m.table = p->lookup_table;
-		m.prefix_length = leaf->length;
-		set_address(&m, leaf->prefix, p->ether_type == ETHER_IPV4 ? 4 : 16);
-	}
+	post(w, QUEUE_CAPTURE, &m, NULL, p->data);
+}
+
+// The prefix is given as the key and a length, since a leaf that several prefixes share names none of them.
+void report_lookup(struct worker *w, const struct packet *p, struct query query, uint32_t target, uint8_t prefix_length)
+{
+	struct message m = describe(p, MESSAGE_EVENT, MAX_MESSAGE_DATA);
+	m.event = EVENT_LOOKUP;
+	m.target = target;
+	m.table = query.root / sizeof(struct roots);
+	m.prefix_length = prefix_length;
+	m.address_length = p->ether_type == ETHER_IPV4 ? 4 : 16;
+	memcpy(m.address, query.key, p->ether_type == ETHER_FRAME ? 6 : m.address_length);
 	post(w, QUEUE_CAPTURE, &m, NULL, p->data);
 }
 

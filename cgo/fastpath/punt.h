@@ -4,20 +4,24 @@
 #include "wire.h"
 #include "worker.h"
 
+// The target of a packet that is no longer in the pipeline.
+extern const union target no_target;
+
 // Counts and frees the packet.
-COLD void drop(struct worker *, struct packet *, enum drop reason);
+void drop(struct worker *, struct packet *, enum drop reason);
 // Drops the packet and has Go send the ICMP error for reason. pointer is for a Parameter Problem.
-COLD void reject(struct worker *, struct packet *, enum drop reason, uint32_t pointer);
+void reject(struct worker *, struct packet *, enum drop reason, uint32_t pointer);
 
 // These give the packet to Go, with its tallies.
-COLD void punt_local(struct worker *, struct packet *);
-COLD void punt_at_sid(struct worker *, struct packet *, uint32_t offset);
+void punt_local(struct worker *, struct packet *);
+void punt_at_sid(struct worker *, struct packet *, uint32_t offset);
 // For a packet that is ready to leave, but is too big or lacks its next hop's MAC.
-COLD void punt_outbound(struct worker *, struct packet *, uint16_t port, const uint8_t *next_hop, bool ipv4);
+void punt_outbound(struct worker *, struct packet *, uint16_t port, const uint8_t *next_hop, bool ipv4);
 
 // These send Go a copy. peer is the tunnel's source, or NULL for a frame from a port.
-COLD void report_source_mac(struct worker *, const struct packet *, const struct bridge *, const uint8_t *peer);
-COLD void report_oam(struct worker *, const struct packet *);
-COLD void report_event(struct worker *, const struct packet *, enum event, uint32_t target, const struct leaf *);
+void report_source_mac(struct worker *, const struct packet *, const struct bridge *, const uint8_t *peer);
+void report_oam(struct worker *, const struct packet *);
+void report_event(struct worker *, const struct packet *, enum event, uint32_t target);
+void report_lookup(struct worker *, const struct packet *, struct query, uint32_t target, uint8_t prefix_length);
 // Returns how many of the frames the queue took.
-COLD uint32_t report_frames(struct worker *, enum queue, enum event, uint16_t port, struct rte_mbuf **, uint32_t count);
+uint32_t report_frames(struct worker *, enum queue, enum event, uint16_t port, struct rte_mbuf **, uint32_t count);

@@ -1,4 +1,4 @@
-// The first stage: from a frame on a port to a packet with a target.
+// The first stage: from a frame on a port to a packet whose lookup has begun.
 #pragma once
 
 #include "admit.h"
@@ -18,7 +18,7 @@ OUTLINE bool passes_filter(struct worker *w, struct packet *p, enum filter filte
 }
 
 // What is not unicast IP: a routed port takes ARP, and IPv6 to a group. Go sorts out which groups are ours.
-static COLD __attribute__((unused)) void receive_other(struct worker *w, struct packet *p, bool addressed_to_us)
+OUTLINE void receive_other(struct worker *w, struct packet *p, bool addressed_to_us)
 {
 	const struct ethernet *ethernet = (const struct ethernet *)p->data;
 	const struct ipv6 *ip = (const struct ipv6 *)(ethernet + 1);
@@ -37,22 +37,23 @@ static COLD __attribute__((unused)) void receive_other(struct worker *w, struct 
 	}
 }
 
-INLINE void receive_routed(struct worker *w, struct packet *p, const struct port *port, uint8_t *frame, uint32_t length)
+INLINE struct query receive_routed(struct worker *w, struct packet *p, const struct port *port)
 {
-	const struct ethernet *ethernet = (const struct ethernet *)frame;
-	uint8_t *payload = frame + sizeof *ethernet;
-	bool addressed_to_us = !((load64(frame) ^ load64(port->mac)) & load64(port->mac_mask));
+	const struct ethernet *ethernet = (const struct ethernet *)p->data;
+	uint8_t *payload = p->data + sizeof *ethernet;
+	uint32_t available = p->length - sizeof *ethernet;
+	bool addressed_to_us = !((load64(ethernet) ^ load64(port->mac)) & load64(port->mac_mask));
 	if (likely(addressed_to_us && ethernet->type == ETHER_IPV6)) {
-		if (admit_ipv6(w, p, payload, length - sizeof *ethernet) &&
+		if (admit_ipv6(w, p, payload, available) &&
 		    (likely(!port->filter) || passes_filter(w, p, port->filter)))
-			route_ipv6(w, p, (const struct ipv6 *)payload, port->arrival.table);
+			return by_ipv6((const struct ipv6 *)payload, roots_of(port->arrival.table));
 	} else if (likely(addressed_to_us && ethernet->type == ETHER_IPV4)) {
-		if (admit_ipv4(w, p, payload, length - sizeof *ethernet))
-			route_ipv4(w, p, (const struct ipv4 *)payload, port->arrival.table);
+		if (admit_ipv4(w, p, payload, available))
+			return by_ipv4((const struct ipv4 *)payload, roots_of(port->arrival.table));
 	} else {
-		set_frame(p, frame, length);
 		receive_other(w, p, addressed_to_us);
 	}
+	return NO_QUERY;
 }
 
 // Returns the VLAN port that the frame belongs to, its tag stripped, or else the parent.
@@ -73,27 +74,42 @@ INLINE const struct port *demultiplex(struct worker *w, struct packet *p, const 
 	return port;
 }
 
+INLINE struct query receive_bridged(struct worker *w, struct packet *p, const struct port *port)
+{
+	const struct bridge *bridge = &target_at(w, port->bridge)->bridge;
+	return learn(w, p, bridge, port->circuit, NULL) ? by_mac(p, roots_of(bridge->macs)) : NO_QUERY;
+}
+
 // Takes any frame on any port.
-OUTLINE void receive_any(struct worker *w, struct packet *p, const struct port *port)
+INLINE struct query receive_any(struct worker *w, struct packet *p, const struct port *port)
 {
 	if (unlikely(p->mbuf->nb_segs > 1) && !packet_unchain(w, p))
-		return;
+		return NO_QUERY;
 	if (unlikely(p->length < sizeof(struct ethernet)))
-		return drop(w, p, DROP_TRUNCATED);
+		return dropped(w, p, DROP_TRUNCATED);
 	if (port->vlans)
 		port = demultiplex(w, p, port);
 	switch (port->role) {
 	case ROLE_ROUTED:
-		return receive_routed(w, p, port, p->data, p->length);
+		return receive_routed(w, p, port);
 	case ROLE_CROSS_CONNECTED:
-		return route_frame(w, p, port->arrival.table);
+		return by_mac(p, roots_of(port->arrival.table));
 	case ROLE_BRIDGED:
-		if (learn(w, p, &target_at(w, port->bridge)->bridge, port->circuit, NULL))
-			route_frame(w, p, target_at(w, port->bridge)->bridge.macs);
-		return;
+		return receive_bridged(w, p, port);
 	default:
-		return drop(w, p, DROP_PORT_WITHOUT_ROLE);
+		return dropped(w, p, DROP_PORT_WITHOUT_ROLE);
 	}
+}
+
+// Marks a frame that is not plain IP on a routed port. Those have a loop of their own, which keeps the common one
+// short.
+static const union target unsorted;
+
+OUTLINE void receive_unsorted(struct worker *w, const struct port *port, struct packet *p, struct packet *end)
+{
+	for (; p < end; p++)
+		if (p->target == &unsorted)
+			route(w, p, receive_any(w, p, port));
 }
 
 // The first 16 bytes of a frame, under a mask.
@@ -129,8 +145,11 @@ OUTLINE void receive_stage(struct worker *w, const struct port *port, struct rte
 	const struct frame_start ipv4 = frame_start(port, ETHER_IPV4, IPV4_WITHOUT_OPTIONS, 0xff);
 	const uint32_t shortest =
 	        port->role == ROLE_ROUTED ? sizeof(struct ethernet) + sizeof(struct ipv6) : UINT32_MAX;
-	const struct history arrival = port->arrival;
-	const struct roots *roots = &w->generation.roots[arrival.table];
+	const uint64_t arrival = load64(&port->arrival);
+	const enum filter filter = port->filter;
+	const uint32_t roots = roots_of(port->arrival.table);
+	struct packet *first = p;
+	bool any_unsorted = false;
 	uint64_t bytes = 0;
 	w->stats.rx[port->device].packets += end - p;
 	for (; p < end; p++) {
@@ -139,24 +158,25 @@ OUTLINE void receive_stage(struct worker *w, const struct port *port, struct rte
 		uint32_t length = m->pkt_len, available = length - sizeof(struct ethernet);
 		bytes += length;
 		p->mbuf = m;
-		memcpy(&p->history, &port->arrival, sizeof arrival);
+		memcpy(&p->history, &arrival, sizeof arrival);
 		if (likely(length >= shortest) && likely(m->nb_segs == 1)) {
-			if (starts_with(frame, ipv6)) {
+			if (either(starts_with(frame, ipv6))) {
 				if (admit_ipv6_header(w, p, payload, available) &&
-				    (likely(!port->filter) || passes_filter(w, p, port->filter)))
-					route_by(w, p, arrival.table, &roots->ipv6,
-					         ((struct ipv6 *)payload)->destination);
+				    (likely(!filter) || passes_filter(w, p, filter)))
+					route(w, p, by_ipv6((struct ipv6 *)payload, roots));
 				continue;
 			}
 			if (likely(starts_with(frame, ipv4))) {
 				if (admit_ipv4_header(w, p, payload, available, true))
-					route_by(w, p, arrival.table, &roots->ipv4,
-					         ((struct ipv4 *)payload)->destination);
+					route(w, p, by_ipv4((struct ipv4 *)payload, roots));
 				continue;
 			}
 		}
 		set_frame(p, frame, m->data_len);
-		receive_any(w, p, port);
+		p->target = &unsorted;
+		any_unsorted = true;
 	}
+	if (any_unsorted)
+		receive_unsorted(w, port, first, end);
 	w->stats.rx[port->device].bytes += bytes;
 }

@@ -33,7 +33,7 @@ static bool is_local(struct worker *w, const struct packet *p, const uint8_t *de
 	const struct generation *g = &w->generation;
 	const struct roots *roots = &g->roots[p->history.table];
 	const struct root *root = p->ether_type == ETHER_IPV4 ? &roots->ipv4 : &roots->ipv6;
-	return g->targets[lookup(g->arena, root, destination)->target].kind == TARGET_LOCAL;
+	return target_at(w, lookup(g->arena, root, destination)->target)->kind == TARGET_LOCAL;
 }
 
 // Returns true if the packet may be routed after all. Otherwise it is for the node itself, or is dropped.

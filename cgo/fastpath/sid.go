@@ -63,6 +63,7 @@ func (s SID) encode(e *encoder) record {
 		r.kind, r.action, r.payloads = C.TARGET_SID, behaviors[s.Behavior].action, behaviors[s.Behavior].payloads
 		r.prefix_length, r.counter = C.uint8_t(s.PrefixLength), C.uint32_t(s.Counter)
 		r.table, r.next = C.uint16_t(s.Table), C.uint32_t(s.Next)
+		r.roots = C.uint32_t(s.Table) * C.sizeof_struct_roots
 		r.step = steps[s.Flavors.CSID()] | steps[s.Flavors&srv6.PSP] | steps[s.Flavors&srv6.USP]
 		if r.step&C.STEP_REPLACE != 0 {
 			r.index_mask, r.csid_bytes = C.uint8_t(128/s.Block.CSIDBits-1), C.uint8_t(s.Block.CSIDBits/8)

@@ -53,7 +53,7 @@ INLINE bool list_overruns_header(const struct srh *srh)
 // S12 to S14, and R07 to R09.
 INLINE enum step_result take_next_entry(struct ipv6 *ip, struct srh *srh)
 {
-	uint32_t segments_left = srh->segments_left - 1;
+	size_t segments_left = srh->segments_left - (size_t)1;
 	srh->segments_left = segments_left;
 	ip->hop_limit--;
 	vector_store(ip->destination, vector_load(srh->segment_list[segments_left]));
@@ -66,7 +66,7 @@ INLINE enum step_result step_plain(struct ipv6 *ip, struct srh *srh)
 		return STEP_FINISHED;
 	if (unlikely(ip->hop_limit <= 1)) // S05
 		return STEP_HOP_LIMIT_EXCEEDED;
-	if (unlikely(list_overruns_header(srh) || srh->segments_left > srh->last_entry + 1)) // S09
+	if (unlikely(list_overruns_header(srh) || srh->segments_left - (size_t)1 > srh->last_entry)) // S09
 		return STEP_BAD_SRH;
 	return take_next_entry(ip, srh);
 }

@@ -12,7 +12,7 @@ import (
 
 // The indices of a generation's arrays, and of the counters.
 type (
-	// TargetID identifies what a lookup ends in.
+	// TargetID identifies what a lookup ends in. It is a multiple of TargetBytes, which saves the loop a shift.
 	TargetID uint32
 	// TableID identifies a longest-prefix table.
 	TableID uint16
@@ -21,6 +21,9 @@ type (
 	// CounterID identifies a counter of packets and bytes.
 	CounterID uint32
 )
+
+// TargetBytes is the size of a target.
+const TargetBytes = C.sizeof_union_target
 
 // The tables that the loop knows by number.
 const (
@@ -32,7 +35,7 @@ const (
 type Store struct {
 	Arena *Arena
 
-	targets  mirror[[C.sizeof_union_target]byte]
+	targets  mirror[record]
 	ports    mirror[C.struct_port]
 	roots    mirror[C.struct_roots]
 	shortcut shortcut
@@ -111,8 +114,14 @@ func replaceBlobs[ID comparable](e *encoder, owners map[ID][]*blob, id ID) {
 // SetTarget writes a target.
 func (s *Store) SetTarget(id TargetID, target Target) {
 	e := &encoder{store: s}
-	s.targets.set(uint32(id), target.encode(e))
+	s.targets.set(uint32(id/TargetBytes), target.encode(e))
 	replaceBlobs(e, s.targetBlobs, id)
+}
+
+// SetFirstHop changes that of an Encap.
+func (s *Store) SetFirstHop(id TargetID, hop FirstHop) {
+	index := uint32(id / TargetBytes)
+	s.targets.set(index, amend(s.targets.records[index], hop.write))
 }
 
 // SetPort writes a port.

@@ -22,15 +22,19 @@ struct leaf {
 	uint16_t mask; // the ref of that length's 16-byte mask
 };
 
+// A kind with this bit only leads to another target, or ends the packet's way. See follow.c.
+enum { TO_FOLLOW = 0x80 };
+
 enum target_kind {
-	TARGET_DROP,
+	TARGET_NONE, // The packet has left.
 	TARGET_ADJACENCY,
-	TARGET_SID,
+	TARGET_CIRCUIT,
 	TARGET_ENCAP,
+	TARGET_SID,
+	TARGET_DROP = TO_FOLLOW,
 	TARGET_GROUP,
 	TARGET_CONNECTED,
 	TARGET_LOCAL,
-	TARGET_CIRCUIT,
 	TARGET_BRIDGE,
 };
 
@@ -45,8 +49,7 @@ struct adjacency {
 	bool ready; // Its MAC is known, and its link is up.
 	uint8_t destination[6], source[6];
 	uint16_t ether_type;
-	uint16_t plain_mtu; // Zero unless it is ready and needs no tag. So it is in a circuit, which has only zeros
-	                    // here.
+	uint16_t plain_mtu; // Zero unless it is ready and needs no tag.
 	uint16_t port;
 	uint8_t device;
 	bool ipv4;
@@ -89,6 +92,7 @@ struct sid {
 	ref_t labels;
 	uint8_t label_count;
 	uint8_t csid_bytes;
+	uint32_t roots; // of table, as an offset in bytes
 };
 
 // The byte masks and shuffles of one Locator-Block. A shuffle's byte with the top bit set gives zero.
@@ -112,6 +116,8 @@ struct encap {
 	uint8_t next_header_offset;
 	uint16_t length;
 	uint16_t mtu;
+	uint8_t prefix_length; // of the route that leads to next, for a trace
+	uint32_t next;         // where the main table sends the outer packet
 	uint32_t counter;
 	ref_t header;
 	ref_t oam_header;

@@ -11,14 +11,17 @@ import (
 	"github.com/srv6d/srv6d/dataplane/drop"
 )
 
-type record = [C.sizeof_union_target]byte
+type record = [TargetBytes]byte
 
 // Target is one of the records of union target.
 type Target interface{ encode(*encoder) record }
 
 // fill gives set a zeroed record to write as a T, so that padding never makes two equal records differ.
-func fill[T any](set func(*T)) record {
+func fill[T any](set func(*T)) record { return amend(record{}, set) }
+
+func amend[T any](r record, set func(*T)) record {
 	var aligned [len(record{}) / 8]uint64
+	*(*record)(unsafe.Pointer(&aligned)) = r
 	set((*T)(unsafe.Pointer(&aligned)))
 	return *(*record)(unsafe.Pointer(&aligned))
 }
@@ -89,7 +92,7 @@ func (g Group) encode(e *encoder) record {
 	})
 }
 
-// Encap pushes an outer header, and looks it up in the main table.
+// Encap pushes an outer header, and sends the packet to its first hop.
 type Encap struct {
 	// Header is complete but for the traffic class, the flow label, the length and the last Next Header.
 	Header           []byte
@@ -98,8 +101,25 @@ type Encap struct {
 	OAMHeader []byte
 	OAMSample int
 	// MTU is zero for none.
-	MTU     int
-	Counter CounterID
+	MTU      int
+	Counter  CounterID
+	FirstHop FirstHop
+}
+
+// FirstHop is the main table's route to an outer destination.
+type FirstHop struct {
+	Target       TargetID
+	PrefixLength int
+}
+
+func (h FirstHop) write(r *C.struct_encap) {
+	r.next, r.prefix_length = C.uint32_t(h.Target), C.uint8_t(h.PrefixLength)
+}
+
+// Destination returns that of the outer header.
+func (c Encap) Destination() netip.Addr {
+	const offset = 24
+	return netip.AddrFrom16([16]byte(c.Header[offset:]))
 }
 
 func (c Encap) encode(e *encoder) record {
@@ -110,6 +130,7 @@ func (c Encap) encode(e *encoder) record {
 	}
 	return fill(func(r *C.struct_encap) {
 		r.kind, r.counter = C.TARGET_ENCAP, C.uint32_t(c.Counter)
+		c.FirstHop.write(r)
 		r.header, r.length, r.next_header_offset = chunks(c.Header), C.uint16_t(len(c.Header)), C.uint8_t(c.NextHeaderOffset)
 		r.oam_header, r.oam_sample = chunks(c.OAMHeader), C.uint32_t(c.OAMSample)
 		if r.mtu = C.uint16_t(c.MTU); c.MTU == 0 {

@@ -4,7 +4,7 @@
 
 // The frame is no longer a packet, but the packet's tallies must still be told. Frames wait in the order of their
 // packets, so the search goes on from where the last one ended.
-static COLD void drop_unsent(struct worker *w, const struct device *d, struct rte_mbuf *m, struct packet **from)
+OUTLINE void drop_unsent(struct worker *w, const struct device *d, struct rte_mbuf *m, struct packet **from)
 {
 	struct packet *p = *from, *end = w->packets + BURST;
 	while (p < end && p->mbuf != m)
@@ -44,8 +44,9 @@ void transmit(struct worker *w, uint32_t device)
 	struct device *d = &w->devices[device];
 	bool relayed = d->relay && d->relay_worker != w;
 	uint32_t count = frames_waiting(w, device), sent;
-	uint64_t bytes = w->outboxes[device].bytes;
-	w->outboxes[device] = (struct outbox){.end = d->waiting};
+	uint64_t bytes = w->outboxes.bytes[device];
+	w->outboxes.ends[device] = d->waiting;
+	w->outboxes.bytes[device] = 0;
 	if (unlikely(relayed)) {
 		sent = rte_ring_mp_enqueue_burst(d->relay, (void **)d->waiting, count, NULL);
 		worker_wake(d->relay_worker);
@@ -71,8 +72,8 @@ uint32_t transmit_relayed(struct worker *w, uint32_t device)
 	struct device *d = &w->devices[device];
 	uint32_t count = rte_ring_sc_dequeue_burst(d->relay, (void **)d->waiting, RTE_DIM(d->waiting), NULL);
 	for (uint32_t i = 0; i < count; i++)
-		w->outboxes[device].bytes += d->waiting[i]->data_len;
-	w->outboxes[device].end += count;
+		w->outboxes.bytes[device] += d->waiting[i]->data_len;
+	w->outboxes.ends[device] += count;
 	if (count)
 		transmit(w, device);
 	return count;

@@ -7,11 +7,7 @@
 
 #include <rte_byteorder.h>
 
-#define INLINE static inline __attribute__((always_inline))
-#define COLD __attribute__((cold, noinline))
-
-// Both ways are common. Left to guess, gcc may take one for rare, and compile it for size.
-#define either(condition) __builtin_expect_with_probability(!!(condition), 1, 0.5)
+#include "hints.h"
 
 // In network order, as they are compared and stored.
 #define ETHER_IPV4 RTE_BE16(0x0800)
@@ -128,7 +124,7 @@ enum { MAX_EXTENSION_HEADERS = 8 };
 // Returns the size of the extension header at offset, or zero if the packet ends first.
 INLINE uint32_t extension_size(const uint8_t *packet, uint32_t length, uint32_t offset)
 {
-	if (__builtin_expect(offset + 8 > length, 0))
+	if (unlikely(offset + 8 > length))
 		return 0;
 	uint32_t size = 8 + 8 * packet[offset + 1];
 	return offset + size <= length ? size : 0;

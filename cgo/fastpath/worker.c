@@ -16,11 +16,9 @@ enum { SPIN_US = 200, SLEEP_SHARE = 8, MAX_SLEEP_US = 1000 };
 void worker_prepare(struct worker *w)
 {
 	w->tally_end = w->tallies;
-	w->lookups.end = w->lookups.packets;
-	w->sids.end = w->sids.packets;
-	w->policies.end = w->policies.packets;
+	w->walk_end = w->walks;
 	for (uint32_t device = 0; device < MAX_DEVICES; device++) {
-		w->outboxes[device].end = w->devices[device].waiting;
+		w->outboxes.ends[device] = w->devices[device].waiting;
 		w->devices[device].rx_queue = NO_QUEUE;
 	}
 }

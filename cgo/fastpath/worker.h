@@ -7,11 +7,12 @@
 #include "drop.h"
 #include "message.h"
 #include "tables.h"
+#include "wire.h"
 
 enum {
 	BURST = 512,
 	MAX_DEVICES = 32,
-	MAX_ROUNDS = 32, // The most SIDs, and the most policies, that one packet may meet on a node.
+	MAX_STEPS = 64, // The most SIDs and policies that one packet may meet on a node.
 	NO_QUEUE = 0xffff,
 	// Before a packet there is always room for Ethernet, a tag and what a whole-chunk store spills.
 	LINK_ROOM = 24,
@@ -22,27 +23,33 @@ struct packet {
 	uint8_t *data; // the header that ether_type names
 	struct rte_mbuf *mbuf;
 	union {
-		const union target *target; // what takes the packet next
-		const uint8_t *key;         // while it waits for a lookup from root
+		const union target *target; // What takes the packet next.
+		int64_t slot;               // If negative: the leaf that the lookup of key in root has come to.
 	};
+	const uint8_t *key;
+	struct history history;
 	uint16_t length;
 	uint16_t ether_type;
-	uint32_t slot; // how far a bulk lookup has come
-	struct history history;
+	uint32_t flow_hash;
 	union {
 		const uint8_t *tunnel;             // If DECAPSULATED, and inner_length is zero: the outer header.
 		const struct tally *inner_tallies; // Otherwise: the end of the tallies from before it was wrapped.
 	};
-	const struct root *root;
-	uint32_t flow_hash;
+	uint32_t root;
 	uint16_t excess;
-	uint16_t lookup_table; // for a trace
 } __rte_cache_aligned;
+_Static_assert(sizeof(struct packet) == 64, "a packet is one cache line");
 
-// The packets that wait for one stage.
-struct lane {
-	struct packet **end;
-	struct packet *packets[BURST];
+// What is to be looked up for a packet, and where. Without a key, nothing is: it has left, or has its target.
+struct query {
+	uint32_t root; // as an offset in bytes
+	const uint8_t *key;
+};
+
+// A lookup that has not reached a leaf, and the word of a node that it reads next.
+struct walk {
+	struct packet *packet;
+	const uint32_t *word;
 };
 
 // A count that is added only once the packet's fate is known (RFC 8986 section 6).
@@ -51,8 +58,8 @@ struct tally {
 	uint32_t counter, bytes;
 };
 
-// A packet may count at a SID and a policy in each round, and at a VLAN port.
-enum { MAX_TALLIES = BURST * (2 * MAX_ROUNDS + 3) + MAX_MESSAGE_TALLIES };
+// A packet may count at each step, and at a VLAN port.
+enum { MAX_TALLIES = BURST * (MAX_STEPS + 3) + MAX_MESSAGE_TALLIES };
 
 struct counter {
 	uint64_t packets, bytes;
@@ -68,10 +75,10 @@ struct worker_stats {
 	struct counter rx[MAX_DEVICES], tx[MAX_DEVICES];
 };
 
-// The frames that wait for a device, in its waiting.
-struct outbox {
-	struct rte_mbuf **end;
-	uint64_t bytes;
+// The frames that wait for each device, in its waiting.
+struct outboxes {
+	struct rte_mbuf **ends[MAX_DEVICES];
+	uint64_t bytes[MAX_DEVICES];
 };
 
 // A worker's view of one device.
@@ -128,6 +135,7 @@ struct worker {
 	struct engine *engine;
 	struct generation generation; // a copy of the one in use, which saves every use a load
 	struct tally *tally_end;
+	struct walk *walk_end;
 	struct counter *counters;
 	uint32_t index;
 	uint32_t flood_count;
@@ -138,8 +146,8 @@ struct worker {
 	struct worker_stats stats;
 
 	struct packet packets[BURST];
-	struct lane lookups, sids, policies;
-	struct outbox outboxes[MAX_DEVICES];
+	struct walk walks[BURST];
+	struct outboxes outboxes;
 	struct device devices[MAX_DEVICES];
 	struct tally tallies[MAX_TALLIES];
 	struct flood floods[BURST];
@@ -156,7 +164,17 @@ struct worker {
 
 static inline uint32_t frames_waiting(const struct worker *w, uint32_t device)
 {
-	return w->outboxes[device].end - w->devices[device].waiting;
+	return w->outboxes.ends[device] - w->devices[device].waiting;
+}
+
+INLINE const union target *target_at(const struct worker *w, uint32_t id)
+{
+	return (const union target *)((const char *)w->generation.targets + id);
+}
+
+INLINE uint32_t id_of(const struct worker *w, const void *target)
+{
+	return (const char *)target - (const char *)w->generation.targets;
 }
 
 static inline void load_generation(struct worker *w)
@@ -170,6 +188,9 @@ int worker_run(void *worker);
 uint32_t worker_step(struct worker *, uint32_t device, uint32_t limit);
 void worker_receive(struct worker *, uint32_t device, struct rte_mbuf **frames, uint32_t count);
 void worker_wake(struct worker *);
+
+// follow.c
+const union target *follow(struct worker *, struct packet *, const union target *);
 
 // inject.c
 uint32_t take_injections(struct worker *);

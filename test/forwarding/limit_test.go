@@ -28,18 +28,18 @@ func TestASIDReadsEightExtensionHeaders(t *testing.T) {
 	n.Expect(with(100, fromCore, ipv6{Src: remote, Dst: passing.Dst}, lastEntry), with(100, toCore(2), passing, lastEntry))
 }
 
-func TestAPacketMeets32SIDs(t *testing.T) {
+func TestAPacketMeets64SIDs(t *testing.T) {
 	n := harness.Start(t, router+"sids: [{sid: \"fd00::1\", behavior: End}]\nroutes: ["+toDomain+"]")
-	list := append([]string{"fd01::46"}, slices.Repeat([]string{"fd00::1"}, 32)...)
+	list := append([]string{"fd01::46"}, slices.Repeat([]string{"fd00::1"}, 64)...)
 	through := func(sids int) harness.Frame {
-		return on("core", fromCore, ipv6{Src: remote, Dst: "fd00::1"}, srh{SegmentsLeft: sids, Segments: list})
+		return on("core", fromCore, ipv6{Src: remote, Dst: "fd00::1", HopLimit: 100}, srh{SegmentsLeft: sids, Segments: list})
 	}
-	n.Expect(through(32), on("core", toCore(2), ipv6{Src: remote, Dst: "fd01::46", HopLimit: 32}, srh{Segments: list}))
-	n.ExpectDrop(through(33), drop.TooManySteps)
-	n.ExpectCount("fd00::1/128", 32, 32*(48+33*16))
+	n.Expect(through(64), on("core", toCore(2), ipv6{Src: remote, Dst: "fd01::46", HopLimit: 36}, srh{Segments: list}))
+	n.ExpectDrop(through(65), drop.TooManySteps)
+	n.ExpectCount("fd00::1/128", 64, 64*(48+65*16))
 }
 
-func TestAPacketMeets32Policies(t *testing.T) {
+func TestPoliciesNest64Deep(t *testing.T) {
 	nested := func(depth int) *harness.Node {
 		policies, routes := "policies:\n", "routes:\n  - {prefix: 10.0.0.0/8, table: red, policy: p1}\n  - "+toDomain+"\n"
 		for i := 1; i <= depth; i++ {
@@ -48,21 +48,21 @@ func TestAPacketMeets32Policies(t *testing.T) {
 				routes += fmt.Sprintf("  - {prefix: \"fd01::%d/128\", policy: p%d}\n", i, i+1)
 			}
 		}
-		return harness.Start(t, router+policies+routes)
+		return harness.Start(t, strings.Replace(router, "{name: core,", "{name: core, mtu: 9000,", 1)+policies+routes)
 	}
-	sent := nested(32).Send(fromTenant(0))
-	if len(sent) != 1 || len(sent[0].Data) != len(fromTenant(0).Data)+32*40 {
-		t.Fatalf("32 policies sent%s", harness.Describe(sent...))
+	sent := nested(64).Send(fromTenant(0))
+	if len(sent) != 1 || len(sent[0].Data) != len(fromTenant(0).Data)+64*40 {
+		t.Fatalf("64 policies sent%s", harness.Describe(sent...))
 	}
 	headers := []packet.Layer{toCore(2)}
-	for i := range 32 {
-		headers = append(headers, outer([]harness.Frame{{Data: sent[0].Data[40*i:]}}, fmt.Sprint("fd01::", 32-i)))
+	for i := range 64 {
+		headers = append(headers, outer([]harness.Frame{{Data: sent[0].Data[40*i:]}}, fmt.Sprint("fd01::", 64-i)))
 	}
 	harness.ExpectFrames(t, sent, carrying(flow(0, 63), "core", headers...))
-	n := nested(33)
+	n := nested(65)
 	harness.ExpectFrames(t, n.Send(fromTenant(0)))
 	if drops := n.NewDrops(); drops[drop.TooManySteps]+drops[drop.NoValidPath] != 1 {
-		t.Errorf("33 policies dropped %v", drops)
+		t.Errorf("65 policies dropped %v", drops)
 	}
 }
 

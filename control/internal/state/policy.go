@@ -102,7 +102,7 @@ func (s *State) choosePath(p *policy) (changed bool) {
 }
 
 // maxNesting bounds how far one policy's validity follows from others'. It is as many as the loop lets a packet meet.
-const maxNesting = 32
+const maxNesting = 64
 
 // resolves reports whether a packet with these destinations in turn can leave the node. Our own SIDs at the start of
 // a list say nothing of the network, so it looks past them.

@@ -36,8 +36,9 @@ type child struct {
 	node *node
 	// ref is the leaf, or the node as last built.
 	ref fastpath.Ref
-	// cover is what the child was last built with.
+	// cover and exact are what the child was last built with.
 	cover fastpath.Ref
+	exact bool
 	slot  uint8
 	stale bool
 }
@@ -52,7 +53,7 @@ type node struct {
 }
 
 type prefix struct {
-	leaf          fastpath.Ref
+	leaf, shared  fastpath.Ref
 	length, first uint8
 }
 
@@ -96,9 +97,10 @@ func (t *Trie) withCover(ref, cover fastpath.Ref) fastpath.Ref {
 	if leaf.Cover == cover {
 		return ref
 	}
-	t.retireLeaf(ref)
 	leaf.Cover = cover
-	return t.arena.NewLeaf(leaf)
+	copied := t.arena.NewLeaf(leaf)
+	t.retireLeaf(ref)
+	return copied
 }
 
 // Insert adds or replaces a prefix. The key's bits beyond length are zero.
@@ -136,7 +138,7 @@ func (t *Trie) insert(c *child, key *Key, length int, leaf fastpath.Ref) {
 
 	n := c.node
 	if lastByte(length) == n.offset {
-		added := prefix{t.withCover(leaf, none), uint8(length), key[n.offset]}
+		added := prefix{shared: t.arena.SharedLeaf(leaf), leaf: t.withCover(leaf, none), length: uint8(length), first: key[n.offset]}
 		if i, found := n.findPrefix(key, length); found {
 			t.retireLeaf(n.prefixes[i].leaf)
 			n.prefixes[i] = added

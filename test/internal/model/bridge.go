@@ -79,9 +79,6 @@ func (n *Node) locate(bridge *config.Bridge, mac config.MAC) location {
 }
 
 func (r *run) switchFrame(p *transit, bridge *config.Bridge, from origin) {
-	if !r.takeLookup(p) {
-		return
-	}
 	switch at := r.locate(bridge, destinationMAC(p.bytes)); {
 	case at.port != "":
 		r.sendFrame(p, r.port(at.port))
@@ -111,7 +108,7 @@ func (r *run) flood(p *transit, bridge *config.Bridge, from origin, fe2 uint16) 
 	for _, peer := range bridge.Peers {
 		if from == fromPort && peer.Flood != "" {
 			replica := replicate()
-			replica.lookups = 0
+			replica.steps = 0
 			r.encapsulateFrame(replica, peer.Flood)
 		}
 	}

@@ -36,6 +36,9 @@ func (v *visit) has(flavors srv6.Flavors) bool { return v.sid.Flavors&flavors !=
 func (v *visit) nextHeader() int { return int(v.p.bytes[v.announcedAt]) }
 
 func (r *run) endpoint(p *transit, sid *config.SID) {
+	if !r.takeStep(p) {
+		return
+	}
 	p.counts = append(p.counts, &Count{SID: sid.Prefix, Bytes: len(p.bytes)})
 	v := &visit{run: r, p: p, sid: sid, offset: ipv6Bytes, announcedAt: ipv6NextHeader}
 	if sid.Flavors.CSID() != 0 {

@@ -18,7 +18,7 @@ func (r *run) encapsulate(p *transit, policy *config.Policy, appended []srv6.Seg
 		r.drop(drop.NoValidPath)
 		return
 	}
-	if p.etherType != wholeFrame && !r.takeHop(p) {
+	if !r.takeStep(p) || p.etherType != wholeFrame && !r.takeHop(p) {
 		return
 	}
 	entries := choose(r, lists)
@@ -104,9 +104,7 @@ func (n *Node) isValid(policy *config.Policy, list *config.SegmentList) bool {
 
 // encapsulateFrame is H.Encaps.L2 for a port or a peer.
 func (r *run) encapsulateFrame(p *transit, policy string) {
-	if r.takeLookup(p) {
-		r.encapsulate(p, r.policy(policy), nil)
-	}
+	r.encapsulate(p, r.policy(policy), nil)
 }
 
 // pushLabels is line S15 of RFC 8986 section 4.15.

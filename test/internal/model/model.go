@@ -14,9 +14,9 @@ import (
 	"github.com/srv6d/srv6d/control/config"
 )
 
-// The limits that srv6d states: the lookups for one packet, and the extension headers that one SID reads.
+// The limits that srv6d states: the SIDs and policies for one packet, and the extension headers that one SID reads.
 const (
-	maxLookups = 32
+	maxSteps   = 64
 	maxHeaders = 8
 )
 

@@ -61,7 +61,7 @@ func isLastOf(subnet netip.Prefix, address netip.Addr) bool {
 
 // route is the pseudocode's "submit the packet to the egress FIB lookup".
 func (r *run) route(p *transit, table string) {
-	if !r.mayLeaveLink(p) || !r.takeLookup(p) {
+	if !r.mayLeaveLink(p) {
 		return
 	}
 	switch m := r.lookup(table, p.destination()); {
@@ -127,9 +127,9 @@ func (r *run) takeHop(p *transit) bool {
 	return true
 }
 
-// takeLookup counts against the limit a lookup of an address, of a MAC, or of the policy for a frame.
-func (r *run) takeLookup(p *transit) bool {
-	if p.lookups++; p.lookups > maxLookups {
+// takeStep counts a SID or a policy against the limit.
+func (r *run) takeStep(p *transit) bool {
+	if p.steps++; p.steps > maxSteps {
 		r.drop(drop.TooManySteps)
 		return false
 	}

@@ -37,9 +37,9 @@ type transit struct {
 	// wrapped is the packet as it was before the node pushed anything onto it, or nil.
 	wrapped *datagram
 	// excess is the most by which the packet has exceeded a policy's MTU.
-	excess  int
-	lookups int
-	counts  []*Count
+	excess int
+	steps  int
+	counts []*Count
 }
 
 // splice replaces length bytes at an offset.
