@@ -36,7 +36,7 @@ INLINE uint32_t send_frame(struct worker *w, struct packet *p, const struct port
 	return length;
 }
 
-OUTLINE void send_on_circuit(struct worker *w, struct packet *p, uint16_t port_id)
+INLINE void send_on_circuit(struct worker *w, struct packet *p, uint16_t port_id)
 {
 	const struct port *port = &w->generation.ports[port_id];
 	if (unlikely(turns_back(p, port)))

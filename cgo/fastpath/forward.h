@@ -23,8 +23,11 @@ INLINE const union target *choose(struct worker *w, const struct packet *p, cons
 INLINE void queue_frame(struct worker *w, struct rte_mbuf *m, size_t device, uint8_t *frame, size_t length)
 {
 	m->data_off = frame - (uint8_t *)m->buf_addr;
-	m->pkt_len = length;
-	m->data_len = length;
+	// One store for pkt_len and data_len. It also clears vlan_tci, which no driver is asked to read.
+	_Static_assert(offsetof(struct rte_mbuf, data_len) == offsetof(struct rte_mbuf, pkt_len) + 4, "DPDK's ABI");
+	_Static_assert(RTE_BYTE_ORDER == RTE_LITTLE_ENDIAN, "pkt_len is the low half");
+	uint64_t both = (uint64_t)length << 32 | length;
+	memcpy(&m->pkt_len, &both, sizeof both);
 	w->outboxes.bytes[device] += length;
 	*w->outboxes.ends[device]++ = m;
 }
@@ -41,10 +44,8 @@ INLINE uint8_t *push_tag(uint8_t *frame, uint16_t vlan)
 INLINE uint8_t *write_ethernet(const struct packet *p, const struct adjacency *a)
 {
 	uint8_t *data = p->data;
-	vector_store(data - sizeof(vector), vector_load(a));
-	struct ethernet *ethernet = (struct ethernet *)data - 1;
-	ethernet->type = p->ether_type;
-	return (uint8_t *)ethernet;
+	vector_store(data - sizeof(vector), vector_ending_in(vector_load(a), p->ether_type));
+	return data - sizeof(struct ethernet);
 }
 
 // Takes any packet: also one for a VLAN, an unknown MAC or a link that is down, and one that is too big.

@@ -15,3 +15,10 @@
 #define unlikely(condition) __builtin_expect_with_probability(!!(condition), 0, 0.999)
 // Both ways are common. Left to guess, gcc may take one for rare, and compile it for size.
 #define either(condition) __builtin_expect_with_probability(!!(condition), 1, 0.5)
+
+// Stops gcc from merging the sum that gave a pointer with the one that uses it.
+INLINE const void *keep_whole(const void *pointer)
+{
+	__asm__("" : "+r"(pointer));
+	return pointer;
+}

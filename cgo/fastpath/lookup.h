@@ -29,14 +29,15 @@ INLINE const struct leaf *leaf_at(const uint32_t *arena, slot_t slot)
 	return (const struct leaf *)(arena + slot);
 }
 
-INLINE slot_t first_slot(const uint32_t *arena, const struct root *root, const uint8_t *key)
+INLINE slot_t first_slot(const struct root *root, const uint8_t *key)
 {
-	return widen(arena[root->first + (network32(load32(key)) >> root->shift)]);
+	return widen(root->first[network32(load32(key)) >> root->shift]);
 }
 
 INLINE const uint32_t *slot_below(const uint32_t *arena, slot_t node, const uint8_t *key)
 {
-	const uint32_t *slots = arena + node;
+	// Kept whole, this sum is ready before the key's byte is.
+	const uint32_t *slots = keep_whole(arena + node);
 	return &slots[key[node & NODE_OFFSET_MASK]];
 }
 
@@ -76,5 +77,5 @@ INLINE const struct leaf *confirm(const uint32_t *arena, const struct root *root
 
 INLINE const struct leaf *lookup(const uint32_t *arena, const struct root *root, const uint8_t *key)
 {
-	return confirm(arena, root, last_slot(arena, first_slot(arena, root, key), key), key);
+	return confirm(arena, root, last_slot(arena, first_slot(root, key), key), key);
 }

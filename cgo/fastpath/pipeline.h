@@ -59,7 +59,7 @@ OUTLINE struct packet *send_stage(struct worker *w, struct packet *p, struct pac
 		const union target *target = take_target(w, p);
 		const struct adjacency *a = &target->adjacency;
 		size_t length = p->length;
-		uint16_t due = p->history.flags & (HOP_DUE | OVER_MTU);
+		uint32_t due = p->history.flags & (HOP_DUE | OVER_MTU);
 		if (unlikely(target->kind != TARGET_ADJACENCY) || unlikely(length > a->plain_mtu) ||
 		    (either(due) && unlikely(due & OVER_MTU))) {
 			if (!send_otherwise(w, p, target))

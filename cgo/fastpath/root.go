@@ -12,7 +12,7 @@ const (
 // SetRoots names the top node of each of a table's two tries.
 func (s *Store) SetRoots(id TableID, ipv6, ipv4 Ref) {
 	root := func(top Ref) C.struct_root {
-		return C.struct_root{first: C.ref_t(top), shift: keyBits - 8, top: C.ref_t(top)}
+		return C.struct_root{first: (*C.uint32_t)(s.Arena.pointer(top)), shift: keyBits - 8, top: C.ref_t(top)}
 	}
 	s.roots.set(uint32(id), C.struct_roots{ipv6: root(ipv6), ipv4: root(ipv4)})
 	if id == MainTable {
@@ -50,7 +50,8 @@ func (c *shortcut) follow(arena *Arena, family int, top Ref) {
 func (c *shortcut) write(arena *Arena, side int, main *C.struct_roots) {
 	c.slots.write(arena, side)
 	for family, root := range []*C.struct_root{&main.ipv6, &main.ipv4} {
-		root.first, root.shift = C.ref_t(c.slots.copies[side].ref+Ref(family*shortcutSlots)), keyBits-16
+		root.first = (*C.uint32_t)(arena.pointer(c.slots.copies[side].ref + Ref(family*shortcutSlots)))
+		root.shift = keyBits - 16
 	}
 }
 

@@ -69,7 +69,7 @@ INLINE void route(struct worker *w, struct packet *p, struct query query)
 	const uint32_t *arena = w->generation.arena;
 	p->key = query.key;
 	p->root = query.root;
-	slot_t slot = first_slot(arena, root_at(w, query.root), query.key);
+	slot_t slot = first_slot(root_at(w, query.root), query.key);
 	if (either(slot < 0))
 		p->slot = slot;
 	else if (likely(!w->generation.exceeds_cache))

@@ -213,7 +213,7 @@ enum { NO_PORT = 0, NO_COUNTER = 0 };
 // Where a lookup starts: at first, with the key's first 32 bits shifted right by shift. That is the top node and its
 // first byte, except in table main, which nearly every packet meets. There it is an array for the first two bytes.
 struct root {
-	ref_t first;
+	const uint32_t *first;
 	uint32_t shift;
 	ref_t top;
 };
@@ -221,7 +221,6 @@ struct root {
 struct roots {
 	struct root ipv6; // Tables of MACs and of VLANs use this one.
 	struct root ipv4;
-	uint8_t padding[8];
 };
 
 struct hmac_key {

@@ -53,6 +53,13 @@ INLINE void vector_store(void *to, vector v)
 	memcpy(to, &v, sizeof v);
 }
 
+INLINE vector vector_ending_in(vector v, uint16_t last)
+{
+	uint16_t __attribute__((vector_size(16))) pairs = (typeof(pairs))v;
+	pairs[7] = last;
+	return (vector)pairs;
+}
+
 // Copies 32 bytes, in one move where the CPU can.
 INLINE void vector_copy_pair(void *to, const void *from)
 {

@@ -42,7 +42,7 @@ _Static_assert(sizeof(struct packet) == 64, "a packet is one cache line");
 
 // What is to be looked up for a packet, and where. Without a key, nothing is: it has left, or has its target.
 struct query {
-	uint32_t root; // as an offset in bytes
+	size_t root; // as an offset in bytes
 	const uint8_t *key;
 };
 
