@@ -75,7 +75,7 @@ OUTLINE void forward(struct worker *w, struct packet *p, struct packet *end)
 {
 	for (int steps = 0;; steps++) {
 		if (w->walk_end > w->walks)
-			walk_stage(w);
+			walk_stage(w, p, end);
 		p = send_stage(w, p, end);
 		if (p == end)
 			return;

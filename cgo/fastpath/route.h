@@ -78,8 +78,8 @@ INLINE void route(struct worker *w, struct packet *p, struct query query)
 		w->walk_end = walk_on(arena, w->walk_end, p, slot, query.key);
 }
 
-// Finishes the walks that were put off.
-OUTLINE void walk_stage(struct worker *w)
+// Finishes the walks that were put off. Many SIDs have as many targets, so those are fetched together too.
+OUTLINE void walk_stage(struct worker *w, const struct packet *p, const struct packet *last)
 {
 	const uint32_t *arena = w->generation.arena;
 	for (struct walk *end = w->walk_end; end > w->walks;) {
@@ -89,6 +89,9 @@ OUTLINE void walk_stage(struct worker *w)
 			end = walk_on(arena, end, walk->packet, widen(*walk->word), walk->packet->key);
 	}
 	w->walk_end = w->walks;
+	for (; p < last; p++)
+		if (likely(p->slot < 0))
+			rte_prefetch0(target_at(w, leaf_at(arena, p->slot)->target));
 }
 
 // Finishes the packet's lookup, if it has one. The caller must give it a target or another lookup, or send it.
