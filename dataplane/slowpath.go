@@ -35,7 +35,7 @@ const (
 	// PuntLearn is the Ethernet header of a frame whose source is new to Bridge, or has moved. The frame
 	// came from the peer whose address is NextHop if that is valid, and otherwise from InPort.
 	PuntLearn PuntKind = fastpath.MessageLearn
-	// PuntOAM is the start of a packet that reached a SID with the O-flag set.
+	// PuntOAM is a copy of a packet that reached a SID with the O-flag set.
 	PuntOAM PuntKind = fastpath.MessageOAM
 )
 

@@ -2,7 +2,7 @@
 
 #include <rte_cycles.h>
 
-enum { QUOTED_BYTES = 1280, ND_FIRST_TYPE = 135, ND_LAST_TYPE = 136, ND_HOP_LIMIT = 255 };
+enum { ND_FIRST_TYPE = 135, ND_LAST_TYPE = 136, ND_HOP_LIMIT = 255 };
 
 const union target no_target;
 
@@ -79,7 +79,8 @@ void reject(struct worker *w, struct packet *p, enum drop reason, uint32_t point
 	// An error about our own packet, or our own outer header, would only come back to us.
 	bool ours = p->history.flags & ORIGINATED || p->history.inner_length;
 	if (!ours && admit(w, QUEUE_ERROR)) {
-		struct message m = describe(p, MESSAGE_ERROR, QUOTED_BYTES);
+		// Go needs more than it quotes: the header that forbids an error may lie anywhere.
+		struct message m = describe(p, MESSAGE_ERROR, MAX_MESSAGE_DATA);
 		m.reason = reason;
 		m.offset = pointer;
 		post(w, QUEUE_ERROR, &m, NULL, p->data);
@@ -162,7 +163,7 @@ void report_oam(struct worker *w, const struct packet *p)
 {
 	if (!w->generation.oam || !admit(w, QUEUE_OAM))
 		return;
-	struct message m = describe(p, MESSAGE_OAM, QUOTED_BYTES);
+	struct message m = describe(p, MESSAGE_OAM, MAX_MESSAGE_DATA);
 	post(w, QUEUE_OAM, &m, NULL, p->data);
 }
 

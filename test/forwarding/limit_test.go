@@ -28,6 +28,38 @@ func TestASIDReadsEightExtensionHeaders(t *testing.T) {
 	n.Expect(with(100, fromCore, ipv6{Src: remote, Dst: passing.Dst}, lastEntry), with(100, toCore(2), passing, lastEntry))
 }
 
+// RFC 4443 section 2.4 (e.1). The long SRH puts the ICMP header past what an error would quote.
+func TestNoErrorAnswersAnErrorBehindAnyHeaders(t *testing.T) {
+	n := harness.Start(t, router+"routes: ["+toDomain+"]")
+	expiring := ipv6{Src: "2001:db8:a::2", Dst: "fd01::46", HopLimit: 1}
+	for name, headers := range map[string][]packet.Layer{
+		"17 headers":            slices.Repeat([]packet.Layer{packet.DestinationOptions{}}, 17),
+		"1240 bytes of headers": {srh{Segments: slices.Repeat([]string{"fd01::46"}, 77)}},
+		"1288 bytes of headers": {srh{Segments: slices.Repeat([]string{"fd01::46"}, 80)}},
+	} {
+		for icmpType, want := range map[int]int{1: 0, 128: 1} {
+			sent := n.Send(carrying(slices.Concat(headers, []packet.Layer{packet.ICMP{Type: icmpType}}), "core", fromCore, expiring))
+			n.ExpectDrops(harness.Drops{drop.HopLimitExceeded: 1})
+			if len(sent) != want {
+				t.Errorf("ICMPv6 type %d behind %s got %d errors, want %d", icmpType, name, len(sent), want)
+			}
+		}
+	}
+}
+
+func TestAnOAMRecordHasTheLongestSegmentList(t *testing.T) {
+	n := harness.Start(t, router+"sids: [{sid: \"fd00::1\", behavior: End}]\nroutes: ["+toDomain+"]")
+	longest := srh{Flags: 0x20, SegmentsLeft: 1, Segments: slices.Repeat([]string{"fd01::46"}, 127)}
+	n.Send(on("core", fromCore, ipv6{Src: remote, Dst: "fd00::1"}, longest))
+	records := n.Log.FilterMessage("OAM packet").All()
+	if len(records) != 1 {
+		t.Fatalf("got %d records, want one", len(records))
+	}
+	if listed, _ := records[0].ContextMap()["segment_list"].([]any); len(listed) != len(longest.Segments) {
+		t.Errorf("the record lists %d segments of %d", len(listed), len(longest.Segments))
+	}
+}
+
 func TestAPacketMeets64SIDs(t *testing.T) {
 	n := harness.Start(t, router+"sids: [{sid: \"fd00::1\", behavior: End}]\nroutes: ["+toDomain+"]")
 	list := append([]string{"fd01::46"}, slices.Repeat([]string{"fd00::1"}, 64)...)

@@ -30,7 +30,10 @@ type headerChain struct {
 }
 
 // headers walks an IPv6 packet. If it cannot finish, it says why, and returns the extensions up to there.
-func (ip packet) headers() (headerChain, drop.Reason) {
+func (ip packet) headers() (headerChain, drop.Reason) { return ip.headersUpTo(len(ip)) }
+
+// headersUpTo stops at a limit. That suits only a caller that drops the packet then: any other would miss what lies beyond.
+func (ip packet) headersUpTo(limit int) (headerChain, drop.Reason) {
 	var chain headerChain
 	at := header{protocol: ip[6], offset: ipv6HeaderLength, namedAt: 6}
 	for {
@@ -40,7 +43,7 @@ func (ip packet) headers() (headerChain, drop.Reason) {
 		default:
 			return chain, drop.None
 		}
-		if len(chain.extensions) == maxExtensionHeaders {
+		if len(chain.extensions) == limit {
 			return chain, drop.TooManyHeaders
 		}
 		at.end = at.offset + 8

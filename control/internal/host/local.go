@@ -40,7 +40,7 @@ func (h *Host) deliver(p *dataplane.Punt, ip packet, reassembled bool) drop.Reas
 	if ip.is4() {
 		return h.deliverIPv4(p, ip)
 	}
-	chain, broken := ip.headers()
+	chain, broken := ip.headersUpTo(maxExtensionHeaders)
 	for _, extension := range chain.extensions {
 		if extension.protocol == protocolFragment {
 			return h.receiveIPv6Fragment(p, ip, extension)
@@ -149,7 +149,7 @@ func (h *Host) receiveAtSID(p *dataplane.Punt) drop.Reason {
 	case !ip.destination().IsGlobalUnicast():
 		return drop.BadDestination
 	}
-	chain, broken := ip.headers()
+	chain, broken := ip.headersUpTo(maxExtensionHeaders)
 	if fragment, ok := chain.find(protocolFragment); ok {
 		return h.receiveIPv6Fragment(p, ip, fragment)
 	}
