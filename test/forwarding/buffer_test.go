@@ -16,11 +16,15 @@ import (
 
 // The headers are 368 bytes and the labels 64, so each needs more than the room before a packet.
 func TestPacketThatOutgrowsItsBufferMovesOrIsDropped(t *testing.T) {
-	const headers, labels, ordinaryBuffer = 40 + 8 + 20*16, 16 * 4, 10240
+	const headers, labels, ordinaryBuffer = 40 + 8 + 20*16, 16 * 4, 9216
 	n := harness.Start(t, router+`
 sids: [{sid: "fd00::1", behavior: End.BM, labels: [`+strings.Repeat("99, ", 16)+`], via: [{address: "2001:db8:a::2"}]}]
 routes: [{prefix: "2001:db8:e::/48", table: red, segments: ["fd00::1", `+strings.Repeat(`"fd01::1", `, 20)+`]}, `+toDomain+"]")
 	for length := ordinaryBuffer - 500; length < ordinaryBuffer+50; length++ {
+		n.ExpectDrop(carrying(sized(length, 64), "ce", fromCE), drop.TooBig, tooBigForTenant(length, 1280))
+	}
+	// Steps shorter than the headers pass the buffer's end wherever it lies.
+	for length := 2000; length < longestFrame-500; length += 100 {
 		n.ExpectDrop(carrying(sized(length, 64), "ce", fromCE), drop.TooBig, tooBigForTenant(length, 1280))
 	}
 	refused := 0
