@@ -52,7 +52,7 @@ type Engine struct {
 const (
 	// liveRingBytes holds a few thousand small packets, or several of the longest.
 	liveRingBytes = 1 << 20
-	// steppedRingBytes holds whatever one step can yield, since nobody reads meanwhile.
+	// steppedRingBytes holds every packet of one step, since nobody reads meanwhile. Only OAM copies, one for each SID, can be more.
 	steppedRingBytes = 32 << 20
 )
 
