@@ -87,8 +87,9 @@ func (s *Session) Close() {
 // offer runs on the slow path, and never waits.
 func (s *Session) offer(event *dataplane.Event) {
 	port, wanted := s.filter.match(event)
-	// A ring may still hold what an earlier session asked for.
-	if !wanted || event.Time.Before(s.start) || s.complete() {
+	// A ring may still hold what an earlier session asked for, and cut to that session's length.
+	cutShorter := len(event.Data) < min(event.Length, s.filter.SnapLength)
+	if !wanted || event.Time.Before(s.start) || cutShorter || s.complete() {
 		return
 	}
 	if len(s.queue) == cap(s.queue) || s.queuedBytes.Load() >= queueBytes {
